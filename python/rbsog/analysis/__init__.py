@@ -1,0 +1,5 @@
+"""Analyses of membranes and liquids, with block error bars."""
+
+from rbsog.analysis._statistics import Estimate, block_average
+
+__all__ = ["Estimate", "block_average"]
