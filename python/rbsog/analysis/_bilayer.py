@@ -1,0 +1,65 @@
+"""Locates a flat bilayer, normal to z, wherever it lies in the cell."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from rbsog.analysis._dcd import Frame
+from rbsog.analysis._result import NotMeasurable
+from rbsog.analysis._trajectory import Trajectory
+
+CORE = 0.75  # nm: the half-width of the slab that holds the chains' ends
+
+
+class Bilayer:
+    def __init__(self, trajectory: Trajectory) -> None:
+        self.species = trajectory._of_kind("lipid")
+        if not self.species:
+            unbonded = [s.name for s in trajectory._of_kind("other") if s.bonds.nnz == 0]
+            hint = f" The topology has no bonds for {', '.join(unbonded)}; use a PSF file." if unbonded else ""
+            raise NotMeasurable(f"The system has no lipids.{hint}")
+        trajectory._require(1)
+        self.heads = np.concatenate([s.atoms[:, s.head] for s in self.species])
+        self.is_phospholipid = np.concatenate([np.full(len(s.atoms), "P" in s.elements) for s in self.species])
+        self._tails = np.concatenate([s.atoms[:, s.chains[0].carbons[-1]] for s in self.species])
+        self._atoms = np.concatenate([s.atoms.ravel() for s in self.species])
+        self._tail_of_atom = np.repeat(self._tails, [len(molecule) for s in self.species for molecule in s.atoms])
+        self._masses = trajectory._masses[self._atoms]
+        self.centre(next(trajectory._frames()))
+
+    def centre(self, frame: Frame) -> float:
+        """The z of the bilayer's centre of mass."""
+        return self._locate(frame)[0]
+
+    def head_heights(self, frame: Frame) -> np.ndarray:
+        """Each lipid's head above the centre: positive in the upper leaflet."""
+        return self._locate(frame)[1]
+
+    def _locate(self, frame: Frame) -> tuple[float, np.ndarray]:
+        z, period = frame.positions[:, 2], frame.box[2, 2]
+        # The chains' ends gather at the midplane however thin the water is, so their circular mean finds it.
+        midplane = np.angle(np.exp(2j * np.pi * z[self._tails] / period).sum()) * period / (2 * np.pi)
+
+        def joined(atoms: np.ndarray, tails: np.ndarray) -> np.ndarray:
+            return z[atoms] - period * np.round((z[tails] - midplane) / period)
+
+        centre = float(np.average(joined(self._atoms, self._tail_of_atom), weights=self._masses))
+        heads, tails = joined(self.heads, self._tails) - centre, joined(self._tails, self._tails) - centre
+
+        side = np.sign(heads)
+        outward = frame.positions[self.heads] - frame.positions[self._tails]
+        alignment = side * outward[:, 2] / np.linalg.norm(outward, axis=1)
+        # A micelle's alignment averages 0.5, and the tails of two monolayers do not meet.
+        if abs(side.mean()) > 0.6 or alignment.mean() < 0.65 or (side * tails).mean() > CORE:
+            raise NotMeasurable(
+                f"The lipids ({', '.join(s.name for s in self.species)}) do not form one flat bilayer normal to z, "
+                "with whole molecules, in every frame."
+            )
+        return centre, heads
+
+
+def find_bilayer(trajectory: Trajectory) -> Bilayer | None:
+    try:
+        return Bilayer(trajectory)
+    except NotMeasurable:
+        return None

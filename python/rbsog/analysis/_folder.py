@@ -1,0 +1,128 @@
+"""All analyses of one stage of a run folder."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from rbsog._errors import InputError
+from rbsog._runfolder import RECORD, read_record
+from rbsog.analysis._bilayer import find_bilayer
+from rbsog.analysis._dcd import REMEDY
+from rbsog.analysis._density import density_profile
+from rbsog.analysis._diffusion import diffusion
+from rbsog.analysis._logs import PRESSURE, STATE, log_averages
+from rbsog.analysis._membrane import area_compressibility, area_per_lipid, thickness
+from rbsog.analysis._order import order_parameters
+from rbsog.analysis._rdf import rdf
+from rbsog.analysis._result import NotMeasurable, Result
+from rbsog.analysis._trajectory import Trajectory
+from rbsog.analysis._viscosity import viscosity
+
+
+def analyze(
+    folder: str | os.PathLike[str],
+    *,
+    stage: str | None = None,
+    skip: float = 0.0,
+    lipids: str | None = None,
+    rdf_pairs: Sequence[tuple[str, str]] = (),
+    progress: bool = False,
+) -> dict[str, Result]:
+    """Make every analysis of one stage of a run folder, by default the last production stage. Nothing is written.
+
+    An analysis that the run cannot support has a Result with no measurements, and the reason in its notes.
+    `skip` and `lipids` are as for Trajectory, and `rdf_pairs` as for rdf.
+    """
+    folder = Path(folder)
+    record = read_record(folder)
+    chosen = _choose_stage(folder, record["stages"], stage)
+    name, unfinished = chosen["name"], not chosen.get("finished")
+    temperature, timestep, steps, interval = (
+        _positive(folder, chosen, key) for key in ("temperature_K", "timestep_ps", "steps", "frame_interval")
+    )
+    topology, dcd = _file(folder, record.get("topology")), _file(folder, f"{name}.dcd")
+    log, pressure = _file(folder, f"{name}.csv"), _file(folder, f"{name}.pressure.csv")
+
+    trajectory = Trajectory(topology, dcd, timestep * interval, skip=skip, lipids=lipids, unfinished=unfinished)
+    if not unfinished and trajectory._stored < steps // interval:
+        raise InputError(f"{dcd} has {trajectory._stored} of the stage's {steps // interval:.0f} frames. {REMEDY}")
+    if skip >= steps * timestep:
+        raise InputError(f"Skipping {skip:g} ps leaves nothing of {name}'s {steps * timestep:g} ps. Skip less.")
+    for pair in rdf_pairs:
+        for selection in pair:
+            trajectory._select(selection)  # a typing error should not wait for the other analyses
+    in_plane = find_bilayer(trajectory) is not None
+
+    analyses: dict[str, tuple[str, Callable[[], Result]]] = {
+        "state": ("State", lambda: log_averages(_present(log), "State", STATE, skip, unfinished)),
+        "pressure": ("Pressure", lambda: log_averages(_present(pressure), "Pressure", PRESSURE, skip, unfinished)),
+        "area_per_lipid": ("Area per lipid", lambda: area_per_lipid(trajectory)),
+        "thickness": ("Thickness", lambda: thickness(trajectory)),
+        "area_compressibility": ("Area compressibility", lambda: area_compressibility(trajectory, temperature)),
+        "density_profile": ("Density profile", lambda: density_profile(trajectory)),
+        "order_parameters": ("Chain order", lambda: order_parameters(trajectory)),
+        "rdf": ("Radial distribution functions", lambda: rdf(trajectory, rdf_pairs)),
+        "diffusion": ("Diffusion", lambda: diffusion(trajectory)),
+        "viscosity": (
+            "Viscosity",
+            lambda: viscosity(_present(pressure), temperature, skip=skip, in_plane=in_plane, unfinished=unfinished),
+        ),
+    }
+    results = {"run": _describe(chosen, trajectory, skip)}
+    with tqdm(analyses.items(), disable=None if progress else True, leave=False, bar_format="{l_bar}{bar}|") as bar:
+        for key, (title, make) in bar:
+            bar.set_description(title)
+            try:
+                results[key] = make()
+            except NotMeasurable as reason:
+                results[key] = Result(title, notes=(str(reason),))
+    return results
+
+
+def _choose_stage(folder: Path, stages: list[dict[str, Any]], name: str | None) -> dict[str, Any]:
+    started = [stage for stage in stages if stage.get("finished") or (folder / f"{stage['name']}.dcd").exists()]
+    matches = [stage for stage in started if (stage.get("production") if name is None else stage["name"] == name)]
+    if matches:
+        return matches[-1]
+    wanted = "production stage" if name is None else f"stage {name!r}"
+    remedy = f"Choose with --stage from: {', '.join(s['name'] for s in started)}." if started else "Run it first."
+    raise InputError(f"{folder} has no trajectory of a {wanted}. {remedy}")
+
+
+def _positive(folder: Path, stage: dict[str, Any], key: str) -> float:
+    value = stage.get(key)
+    if not isinstance(value, int | float) or not value > 0:
+        raise InputError(f"{folder / RECORD}: {key} of {stage['name']} must be positive, not {value!r}. {REMEDY}")
+    return value
+
+
+def _file(folder: Path, name: object) -> Path:
+    if not isinstance(name, str) or Path(name).name != name:
+        raise InputError(f"{folder / RECORD}: {name!r} is not the name of a file in this folder. {REMEDY}")
+    return folder / name
+
+
+def _present(path: Path) -> Path:
+    if not path.exists():
+        raise NotMeasurable(f"The folder has no {path.name}.")
+    return path
+
+
+def _describe(stage: dict[str, Any], trajectory: Trajectory, skip: float) -> Result:
+    molecules = ", ".join(f"{len(species.atoms)} {species.name}" for species in trajectory._species)
+    skipped = f", after the first {skip:g} ps" if skip else ""
+    method = (
+        f"Stage {stage['name']} at {stage['temperature_K']:g} K: {len(trajectory)} frames, "
+        f"{trajectory._interval:g} ps apart{skipped}. Molecules: {molecules}."
+    )
+    notes = []
+    if not stage.get("finished"):
+        notes.append("The stage is not finished. These results cover what has been written so far.")
+    if not stage.get("production"):
+        notes.append("This is not a production stage: restraints and drift may bias every result.")
+    return Result("Run", method, notes=tuple(notes))

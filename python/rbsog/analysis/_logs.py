@@ -1,0 +1,32 @@
+"""Means of the quantities that a run logs."""
+
+from __future__ import annotations
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from rbsog.analysis._result import Curve, NotMeasurable, Result, by_label, measure
+from rbsog.analysis._table import Table
+
+MOST_POINTS = 2000
+STATE = {"Temperature": "K", "Volume": "nm^3", "Potential Energy": "kJ/mol"}
+PRESSURE = {"Pressure": "bar", "Surface Tension": "bar nm"}
+
+
+def log_averages(path: Path, title: str, units: dict[str, str], skip: float, unfinished: bool) -> Result:
+    table = Table(path, [f"{name} ({unit})" for name, unit in units.items()], skip, unfinished)
+    if not table.count:
+        raise NotMeasurable(f"{path.name} has no rows{' after the skipped time' if skip else ''}.")
+    size = math.ceil(table.count / MOST_POINTS)
+    times, *columns = np.array([chunk.mean(axis=0) for chunk in table.chunks(size) if len(chunk) == size]).T
+    curves = by_label(
+        *(
+            Curve(name.capitalize(), "", unit.replace("^3", "³"), column)
+            for (name, unit), column in zip(units.items(), columns, strict=True)
+        )
+    )
+    method = f"From {path.name}." + (f" Each point is the mean of {size} rows." if size > 1 else "")
+    measurements = {label: measure(curve.values, curve.unit) for label, curve in curves.items()}
+    return Result(title, method, measurements, "Time (ps)", times, curves)

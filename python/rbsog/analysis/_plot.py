@@ -1,0 +1,80 @@
+"""Draws a Result."""
+
+from __future__ import annotations
+
+import io
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from rbsog.analysis._result import Curve, Result
+
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+DASHES = ("-", "--", ":", "-.")
+STYLE: dict[Any, Any] = {
+    "text.parse_math": False,  # a name from the input may hold a $
+    "text.usetex": False,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "axes.grid": True,
+    "grid.color": "#ebebeb",
+    "legend.frameon": False,
+}
+
+
+def draw(result: Result) -> bytes:
+    """A PNG image with one panel for each quantity."""
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    panels: dict[str, list[Curve]] = {}
+    for curve in result.curves.values():
+        panels.setdefault(curve.quantity, []).append(curve)
+    with matplotlib.rc_context(STYLE):
+        figure = Figure(figsize=(8, 1.6 + 2 * len(panels)), layout="constrained")
+        column = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
+        for axes, curves in zip(column, panels.values(), strict=True):
+            _draw_panel(axes, result, curves)
+        column[0].set_title(result.title, loc="left", fontweight="bold")
+        column[-1].set_xlabel(result.x_label)
+        column[-1].xaxis.get_major_locator().set_params(integer=result.x.dtype.kind == "i")
+        image = io.BytesIO()
+        figure.savefig(image, format="png", dpi=130)
+    return image.getvalue()
+
+
+def _draw_panel(axes: Axes, result: Result, curves: list[Curve]) -> None:
+    legend: dict[str, Artist] = {}
+    marker = "o" if len(result.x) <= 30 else ""
+    for index, curve in enumerate(curves):
+        turn, place = divmod(index, len(COLOURS))
+        colour, dash = COLOURS[place], DASHES[turn % len(DASHES)]
+        width = 1.4 if curve.errors is not None or marker else 0.8
+        (line,) = axes.plot(result.x, curve.values, color=colour, ls=dash, lw=width, marker=marker, markersize=3.5)
+        if curve.errors is not None:
+            low, high = curve.values - curve.errors, curve.values + curve.errors
+            axes.fill_between(result.x, low, high, color=colour, alpha=0.2, linewidth=0)
+        if curve.subject:
+            legend[curve.subject] = line
+        elif len(curves) > 1:
+            legend["mean"] = line
+
+    first = curves[0]
+    if (level := result.measurements.get(first.quantity)) and first.errors is None and np.isfinite(level.error):
+        axes.axhspan(level.value - level.error, level.value + level.error, color="black", alpha=0.12, linewidth=0)
+        legend["time average"] = axes.axhline(level.value, color="black", linewidth=1, linestyle="--")
+    if result.window:
+        legend["range used"] = axes.axvspan(*result.window, color="black", alpha=0.06, linewidth=0)
+    axes.set_ylabel(with_unit(first.quantity, first.unit))
+    if legend:
+        axes.legend(list(legend.values()), list(legend), loc="upper left", bbox_to_anchor=(1, 1), fontsize="small")
+
+
+def with_unit(label: str, unit: str) -> str:
+    return f"{label} ({unit})" if unit else label

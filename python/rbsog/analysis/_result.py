@@ -1,0 +1,90 @@
+"""What every analysis returns."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from rbsog._errors import InputError
+from rbsog.analysis._statistics import Average, average
+
+BOLTZMANN = 1.380649e-23  # J/K
+
+
+class NotMeasurable(InputError):
+    """The input is sound, but cannot give this quantity. The message says why."""
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """A value and its standard error. Unless `converged`, the run was too short and the error is a lower bound."""
+
+    value: float
+    error: float
+    unit: str
+    converged: bool
+
+    def __str__(self) -> str:
+        if math.isnan(self.error):
+            return f"{self.value:.4g} {self.unit}".rstrip() + " (one sample: no error bar)"
+        if self.error <= 1e-9 * abs(self.value):
+            return f"{self.value:.6g} {self.unit}".rstrip() + " (constant)"
+        decimals = 1 - math.floor(math.log10(self.error))
+        value, error = (f"{round(number, decimals):.{max(decimals, 0)}f}" for number in (self.value, self.error))
+        return f"{value} ± {error} {self.unit}".rstrip() + ("" if self.converged else " (not converged)")
+
+
+@dataclass(frozen=True)
+class Curve:
+    """One quantity along a Result's `x`, NaN where it does not exist. Curves of one quantity share a panel."""
+
+    quantity: str
+    subject: str
+    unit: str
+    values: np.ndarray
+    errors: np.ndarray | None = None
+
+
+@dataclass(frozen=True)
+class Result:
+    """One analysis. If it could not be made, `measurements` is empty and `notes` says why."""
+
+    title: str
+    method: str = ""
+    measurements: dict[str, Measurement] = field(default_factory=dict)
+    x_label: str = ""
+    x: np.ndarray = field(default_factory=lambda: np.empty(0))
+    curves: dict[str, Curve] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    window: tuple[float, float] | None = None  # the part of x that the measurements come from
+
+
+def by_label(*curves: Curve) -> dict[str, Curve]:
+    return {f"{curve.quantity}, {curve.subject}" if curve.subject else curve.quantity: curve for curve in curves}
+
+
+def measure(series: np.ndarray, unit: str) -> Measurement:
+    return pick(average(series), (), unit)
+
+
+def pick(averages: Average, index: int | tuple[int, ...], unit: str) -> Measurement:
+    mean, error, converged = (np.asarray(part)[index] for part in averages)
+    return Measurement(float(mean), float(error), unit, bool(converged))
+
+
+def require_positive(**numbers: float | None) -> None:
+    for name, number in numbers.items():
+        if number is not None and not (_is_number(number) and number > 0):
+            raise InputError(f"{name} must be a positive plain number, not {number!r}.")
+
+
+def require_not_negative(**numbers: float) -> None:
+    for name, number in numbers.items():
+        if not (_is_number(number) and number >= 0):
+            raise InputError(f"{name} must be zero or a positive plain number, not {number!r}.")
+
+
+def _is_number(number: object) -> bool:
+    return isinstance(number, int | float | np.integer | np.floating) and math.isfinite(number)
