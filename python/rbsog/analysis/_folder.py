@@ -57,10 +57,11 @@ def analyze(
         for selection in pair:
             trajectory._select(selection)  # a typing error should not wait for the other analyses
     in_plane = find_bilayer(trajectory) is not None
+    duration = None if unfinished else steps * timestep
 
     analyses: dict[str, tuple[str, Callable[[], Result]]] = {
-        "state": ("State", lambda: log_averages(_present(log), "State", STATE, skip, unfinished)),
-        "pressure": ("Pressure", lambda: log_averages(_present(pressure), "Pressure", PRESSURE, skip, unfinished)),
+        "state": ("State", lambda: log_averages(_present(log), "State", STATE, skip, duration)),
+        "pressure": ("Pressure", lambda: log_averages(_present(pressure), "Pressure", PRESSURE, skip, duration)),
         "area_per_lipid": ("Area per lipid", lambda: area_per_lipid(trajectory)),
         "thickness": ("Thickness", lambda: thickness(trajectory)),
         "area_compressibility": ("Area compressibility", lambda: area_compressibility(trajectory, temperature)),

@@ -7,16 +7,20 @@ from pathlib import Path
 
 import numpy as np
 
+from rbsog._errors import InputError
 from rbsog.analysis._result import Curve, NotMeasurable, Result, by_label, measure
-from rbsog.analysis._table import Table
+from rbsog.analysis._table import REMEDY, Table
 
 MOST_POINTS = 2000
 STATE = {"Temperature": "K", "Volume": "nm^3", "Potential Energy": "kJ/mol"}
 PRESSURE = {"Pressure": "bar", "Surface Tension": "bar nm"}
 
 
-def log_averages(path: Path, title: str, units: dict[str, str], skip: float, unfinished: bool) -> Result:
-    table = Table(path, [f"{name} ({unit})" for name, unit in units.items()], skip, unfinished)
+def log_averages(path: Path, title: str, units: dict[str, str], skip: float, duration: float | None) -> Result:
+    """`duration` is the time in ps that the file should cover, or None if the run is not finished."""
+    table = Table(path, [f"{name} ({unit})" for name, unit in units.items()], skip, unfinished=duration is None)
+    if duration is not None and table.span + 2.001 * table.interval < duration:
+        raise InputError(f"{path} is cut off: it covers {table.span:g} of the stage's {duration:g} ps. {REMEDY}")
     if not table.count:
         raise NotMeasurable(f"{path.name} has no rows{' after the skipped time' if skip else ''}.")
     size = math.ceil(table.count / MOST_POINTS)

@@ -42,11 +42,12 @@ class Table:
                 self.interval = (time - first) / (count - 1)
             previous = time
         self._skipped = min(math.floor(skip / self.interval + 1e-6), count) if count > 1 else 0
-        self.stored, self.count = count, count - self._skipped
+        self._stored, self.count = count, count - self._skipped
+        self.span = previous - first
 
     def chunks(self, size: int) -> Iterator[np.ndarray]:
         """Arrays of `size` rows, then the rest. The time is their first column."""
-        rows = itertools.islice((values for _, values in self._rows()), self._skipped, self.stored)
+        rows = itertools.islice((values for _, values in self._rows()), self._skipped, self._stored)
         while (chunk := np.fromiter(itertools.islice(rows, size), (float, (len(self._columns),)))).size:
             yield chunk
 
@@ -60,12 +61,19 @@ class Table:
                 if is_last and self._unfinished:
                     return
                 fields = _split(line, delimiter)
-                if not any(field.strip() for field in fields):
+                if not "".join(fields).strip():
                     continue
-                if len(fields) < len(header) or any(field.strip() for field in fields[len(header) :]):
+                if len(fields) < len(header) or "".join(fields[len(header) :]).strip():
                     cause = "the file is cut off" if is_last else f"{len(fields)} values for {len(header)} columns"
                     raise InputError(f"{self.path}, line {number}: {cause}. {REMEDY}")
-                yield number, [self._number(fields[place], number) for place in places]
+                try:
+                    values = [float(fields[place]) for place in places]
+                except ValueError:
+                    values = [math.nan]
+                if not math.isfinite(sum(values)):
+                    for place in places:
+                        self._check_number(fields[place], number)
+                yield number, values
 
     def _open(self) -> TextIO:
         try:
@@ -95,10 +103,10 @@ class Table:
                 return delimiter, header
         raise InputError(f"{self.path} has no header line with the column {TIME!r}. {REMEDY}")
 
-    def _number(self, text: str, line: int) -> float:
+    def _check_number(self, text: str, line: int) -> None:
         try:
-            if math.isfinite(value := float(text)):
-                return value
+            if math.isfinite(float(text)):
+                return
             remedy = "The simulation blew up here; repeat it."
         except ValueError:
             remedy = "Save it with decimal points and no thousands separators." if "," in text else REMEDY

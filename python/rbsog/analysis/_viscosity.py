@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,7 @@ COLUMNS = (
     *(f"{component} (nm)" for component in ("ax", "by", "cz", "bx", "cx")),
 )
 FEWEST_ROWS, MOST_LAGS = 256, 8192
+RUN_PER_LAG = 100  # on liquids with known relaxation times, shorter runs came out too low by over their error
 SAMPLING_TOLERANCE = 0.05  # the largest change of the integral when every other row is dropped
 MPA_S = 1e-27 * 1e10 * 1e-12 * 1e3  # nm^3 bar^2 ps / J
 DENSER = "Write the pressure tensor about every 0.01 ps, for 1 ns or more."
@@ -82,6 +84,12 @@ def viscosity(
             )
         label = "In-plane viscosity of the whole cell" if in_plane else "Viscosity"
         measurements[label] = pick(integral, 2 * start, "mPa s")
+        if table.count < RUN_PER_LAG * 2 * start:
+            measurements[label] = replace(measurements[label], converged=False)
+            notes.append(
+                "In so short a run, noise can hide a slow decay of the stress, so the viscosity may be too low. "
+                f"Run for at least {RUN_PER_LAG * times[2 * start]:.0f} ps."
+            )
         window = (float(times[start]), float(times[3 * start]))
         shown = slice(6 * start + 1)  # noise swamps the rest
         times = times[shown]
