@@ -1,0 +1,5 @@
+import sys
+
+from rbsog.cli import main
+
+sys.exit(main())

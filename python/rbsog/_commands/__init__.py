@@ -1,0 +1,1 @@
+"""The commands that simulate: run, demo and check."""

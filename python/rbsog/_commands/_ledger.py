@@ -1,0 +1,236 @@
+"""The writer of run.json: which stages a folder holds, and whether a command may add to them.
+
+The stages form a chain, each starting from the one before. A stage is listed before any file of it is written, and is
+marked as finished after the last.
+"""
+
+from __future__ import annotations
+
+import fcntl
+import hashlib
+import json
+import platform
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import openmm
+
+from rbsog import __version__
+from rbsog._commands._options import Options
+from rbsog._commands._output import Intervals, StageFiles
+from rbsog._commands._storage import Checkpoint, replace_file
+from rbsog._errors import InputError
+from rbsog._runfolder import FORMAT, RECORD, read_record
+from rbsog.charmmgui._job import Job, Stage
+
+_REMEDY = "Choose another folder with --out, or give --overwrite to discard that work."
+
+
+@dataclass(frozen=True)
+class Request:
+    """What a command asks for. `intervals` are by stage name, and hold for a stage that has not yet begun."""
+
+    command: str
+    job: Job
+    options: Options
+    intervals: dict[str, Intervals]
+    seed: int | None = None
+    pressure_interval: int | None = None
+
+    def identity(self, stage: Stage) -> dict[str, Any]:
+        """All that must stay as it is when the stage resumes, as JSON gives it back."""
+        restraints = "".join(openmm.XmlSerializer.serialize(force) for force in stage.restraints)
+        start = self.job.start.positions.tobytes() if self.job.restarted and stage is self.job.stages[0] else b""
+        identity = {
+            **{key: value for key, value in asdict(stage.settings).items() if key != "nstep"},
+            "--barostat": self.options.barostat if stage.settings.pcouple else None,
+            "--method": self.options.method,
+            "--batch-size": self.options.batch_size,
+            "--pressure-interval": self.pressure_interval if stage.production else None,
+            "--restart": _digest(start),
+            "restraints": _digest(restraints.encode()),
+        }
+        return json.loads(json.dumps(identity))
+
+
+@contextmanager
+def lock(folder: Path) -> Iterator[None]:
+    """Keep a second command out of the folder. The lock ends with the process, however that ends."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        file = (folder / ".lock").open("w")
+    except OSError as error:
+        raise InputError(f"Cannot write to {folder}: {error.strerror}. Choose another folder with --out.") from None
+    with file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"Another run is writing to {folder}. Wait for it, or choose another --out.") from None
+        except OSError:
+            pass  # some cluster file systems have no locks
+        yield
+
+
+def recorded_files(folder: Path, stages: list[dict[str, Any]]) -> list[Path]:
+    for entry in stages:
+        if Path(entry["name"]).name != entry["name"]:
+            raise InputError(f"{folder / RECORD}: {entry['name']!r} is not a stage's name. Restore it from a copy.")
+    return [path for entry in stages for path in StageFiles(folder, entry["name"]).paths]
+
+
+class Ledger:
+    def __init__(self, folder: Path, request: Request) -> None:
+        self.folder = folder
+        self._request = request
+        self._existed = (folder / RECORD).exists()
+        self._record = read_record(folder) if self._existed else self._new_record()
+        self.stages: list[dict[str, Any]] = self._record["stages"]
+
+    @property
+    def seed(self) -> int:
+        return self._record["settings"]["seed"] if self._request.seed is None else self._request.seed
+
+    def entry(self, name: str) -> dict[str, Any] | None:
+        return next((entry for entry in self.stages if entry["name"] == name), None)
+
+    def predecessor(self, entry: dict[str, Any]) -> str | None:
+        index = self.stages.index(entry)
+        return self.stages[index - 1]["name"] if index else None
+
+    def discard(self, everything: bool) -> None:
+        """Delete the requested stages, or all, so that they run again."""
+        names = [stage.name for stage in self._request.job.stages]
+        first = next((i for i, entry in enumerate(self.stages) if everything or entry["name"] in names), None)
+        doomed = [] if first is None else self.stages[first:]
+        if not everything and (later := [entry["name"] for entry in doomed if entry["name"] not in names]):
+            raise InputError(
+                f"{self.folder}: {', '.join(later)} continued from {doomed[0]['name']}, and would be lost with it. "
+                "Name them in --stages too, or choose another --out."
+            )
+        if len(doomed) < len(self.stages):
+            self._check_system()
+        for entry in reversed(doomed):
+            # In this order a crash leaves either a whole stage or one that has yet to reach its first checkpoint.
+            paths = recorded_files(self.folder, [entry])
+            entry.update(finished=False, stretches=[])
+            self.save()
+            for path in paths:
+                path.unlink(missing_ok=True)
+            self.stages.pop()
+            self.save()
+
+    def check(self, overwrite: bool) -> None:
+        """Refuse a request that would change or overwrite what the folder holds."""
+        job = self._request.job
+        if self.stages:
+            self._check_system()
+        new = [stage for stage in job.stages if self.entry(stage.name) is None]
+        for index, stage in enumerate(job.stages):
+            if entry := self.entry(stage.name):
+                if new and job.stages.index(new[0]) < index:
+                    raise InputError(f"{self.folder} holds {stage.name}, run without {new[0].name}. {_REMEDY}")
+                self._check_stage(stage, entry)
+        last = self.stages[-1] if self.stages else None
+        if new and last and not last["finished"] and all(stage.name != last["name"] for stage in job.stages):
+            raise InputError(f"{self.folder} holds {last['name']}, which is unfinished. Name it in --stages too.")
+        targets = [path for stage in new for path in StageFiles(self.folder, stage.name).paths]
+        targets += [] if self._existed else [self.folder / job.topology_name]
+        if not overwrite and (taken := [path for path in targets if path.exists()]):
+            raise InputError(f"{taken[0]} exists, and is not part of a run in that folder. {_REMEDY}")
+
+    def prepare(self) -> None:
+        if not self.stages:
+            seed = self.seed
+            self._record = self._new_record()
+            self._record["settings"]["seed"] = seed
+            self.stages = self._record["stages"]
+            self.save()
+        topology = self.folder / self._request.job.topology_name
+        if not self.stages or not topology.exists():
+            replace_file(topology, self._request.job.topology_text.encode("ascii", errors="replace"))
+
+    def is_done(self, stage: Stage) -> bool:
+        entry = self.entry(stage.name)
+        return entry is not None and entry["finished"] and entry["steps"] == stage.settings.nstep
+
+    def intervals(self, stage: Stage) -> Intervals:
+        entry = self.entry(stage.name)
+        asked = self._request.intervals[stage.name]
+        return asked if entry is None else Intervals(*(entry[key] for key in asdict(asked)))
+
+    def begin(self, stage: Stage) -> dict[str, Any]:
+        entry = self.entry(stage.name)
+        if entry is None:
+            # Only --overwrite gets this far with files in the way.
+            for path in StageFiles(self.folder, stage.name).paths:
+                path.unlink(missing_ok=True)
+            entry = {
+                "name": stage.name,
+                "production": stage.production,
+                "temperature_K": stage.settings.temperature_at(stage.settings.nstep),
+                "timestep_ps": stage.settings.dt,
+                **asdict(self.intervals(stage)),
+                "seed": self.seed,
+                "settings": self._request.identity(stage),
+                "stretches": [],
+            }
+            self.stages.append(entry)
+        entry.update(steps=stage.settings.nstep, finished=False)
+        self.save()
+        return entry
+
+    def save(self) -> None:
+        replace_file(self.folder / RECORD, (json.dumps(self._record, indent=2) + "\n").encode())
+
+    def _new_record(self) -> dict[str, Any]:
+        job = self._request.job
+        settings = {"command": self._request.command, "system": job.facts, "digest": job.digest}
+        return {
+            "format": FORMAT,
+            "topology": job.topology_name,
+            "versions": versions(),
+            "settings": {**settings, "seed": secrets.randbelow(2**31)},
+            "stages": [],
+        }
+
+    def _check_system(self) -> None:
+        if self._record.get("settings", {}).get("digest") != self._request.job.digest:
+            raise InputError(
+                f"{self.folder} holds a run of another system: the structure, coordinates, box, force field or "
+                "hydrogen masses differ. Choose another folder with --out, or give --overwrite without --stages."
+            )
+
+    def _check_stage(self, stage: Stage, entry: dict[str, Any]) -> None:
+        before = {**entry["settings"], "--seed": entry["seed"]}
+        now = {**self._request.identity(stage), "--seed": self._request.seed}
+        # These two only say how the stage began, so a command that resumes it need not repeat them.
+        now.update({key: before[key] for key in ("--seed", "--restart") if now[key] is None})
+        if changed := [f"{key} was {before.get(key)}, now {now[key]}" for key in now if now[key] != before.get(key)]:
+            raise InputError(f"{self.folder} holds {stage.name} with other settings: {'; '.join(changed)}. {_REMEDY}")
+        steps = stage.settings.nstep
+        if steps == entry["steps"]:
+            return
+        done = Checkpoint.read(StageFiles(self.folder, stage.name).checkpoint).step if entry["stretches"] else 0
+        if steps < done or entry is not self.stages[-1] or stage.settings.annealing:
+            raise InputError(
+                f"{self.folder} holds {done} steps of {stage.name}, and {steps} are asked for. Only the last stage "
+                f"can be extended, and none can be cut. {_REMEDY}"
+            )
+
+
+def versions() -> dict[str, str]:
+    return {
+        "openmm-rbsog": __version__,
+        "openmm": openmm.__version__,
+        "numpy": np.__version__,
+        "python": platform.python_version(),
+    }
+
+
+def _digest(content: bytes) -> str | None:
+    return hashlib.sha256(content).hexdigest()[:16] if content else None

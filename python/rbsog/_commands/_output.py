@@ -1,0 +1,160 @@
+"""The files of one stage. They only grow, and a checkpoint says how much of each belongs to its state."""
+
+from __future__ import annotations
+
+import math
+import os
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Any
+
+import openmm
+from openmm import app, unit
+
+from rbsog._commands._storage import RESTORE_OR_REDO, Checkpoint, frame_of, replace_file
+from rbsog._errors import InputError
+from rbsog._force import RBSOGForce
+from rbsog._reporter import PressureReporter
+from rbsog.charmmgui._setup import GAS_CONSTANT, masses_of
+
+LOG_COLUMNS = (
+    "Step",
+    "Time (ps)",
+    "Potential Energy (kJ/mol)",
+    "Kinetic Energy (kJ/mol)",
+    "Temperature (K)",
+    "Volume (nm^3)",
+    "Density (g/mL)",
+    "Batch Heat (kJ/mol)",
+)
+
+_TRAJECTORY, _LOG, _PRESSURE, _RESTART, _CHECKPOINT = ".dcd", ".csv", ".pressure.csv", ".rst", ".checkpoint.npz"
+_DCD_COUNTERS = 48  # bytes at the start of a DCD that change with each frame
+_GRAMS_PER_ML = 1.66053906660e-3  # of one dalton per nm^3
+
+
+@dataclass(frozen=True)
+class Intervals:
+    """Steps between frames, log rows and pressure rows. With 0 the file is not written."""
+
+    frame_interval: int
+    log_interval: int
+    pressure_interval: int
+
+
+class StageFiles:
+    def __init__(self, folder: Path, name: str) -> None:
+        self._paths = {end: folder / f"{name}{end}" for end in (_CHECKPOINT, _RESTART, _TRAJECTORY, _LOG, _PRESSURE)}
+        self._open: dict[str, IO[Any]] = {}
+        self._closer = ExitStack()
+        self.checkpoint = self._paths[_CHECKPOINT]
+        self.restart = self._paths[_RESTART]
+        self.log = self._paths[_LOG]
+        self.pressure = self._paths[_PRESSURE]
+
+    @property
+    def paths(self) -> list[Path]:
+        return list(self._paths.values())
+
+    def rewind(self, checkpoint: Checkpoint) -> None:
+        """Drop what was written after the checkpoint: the steps that wrote it will be taken again."""
+        for end, size in checkpoint.sizes.items():
+            path = self._paths[end]
+            if not path.exists() or path.stat().st_size < size:
+                raise InputError(f"{path} is missing, or shorter than it was at the last checkpoint. {RESTORE_OR_REDO}")
+        for end, size in checkpoint.sizes.items():
+            with self._paths[end].open("r+b") as file:
+                file.truncate(size)
+                if end == _TRAJECTORY:
+                    file.write(bytes.fromhex(checkpoint.trajectory_header))
+
+    def attach(self, simulation: app.Simulation, force: RBSOGForce, intervals: Intervals, append: bool) -> None:
+        def open_file(end: str, mode: str) -> Any:
+            self._open[end] = self._closer.enter_context(self._paths[end].open(mode))
+            return self._open[end]
+
+        mode = "a" if append else "w"
+        if interval := intervals.frame_interval:
+            file = open_file(_TRAJECTORY, "r+b" if append else "w+b")
+            simulation.reporters.append(_TrajectoryReporter(file, simulation, interval, append))
+        if interval := intervals.log_interval:
+            simulation.reporters.append(_LogReporter(open_file(_LOG, mode), simulation, force, interval, append))
+        if interval := intervals.pressure_interval:
+            simulation.reporters.append(PressureReporter(open_file(_PRESSURE, mode), interval, append))
+
+    def save_checkpoint(self, context: openmm.Context, minimised: bool) -> None:
+        frame = frame_of(context)
+        if not math.isfinite(frame.positions.sum() + (0 if frame.velocities is None else frame.velocities.sum())):
+            raise openmm.OpenMMException("A position or a velocity is NaN.")
+        for file in self._open.values():
+            file.flush()
+            os.fsync(file.fileno())
+        sizes = {end: os.fstat(file.fileno()).st_size for end, file in self._open.items()}
+        header = os.pread(self._open[_TRAJECTORY].fileno(), _DCD_COUNTERS, 0) if _TRAJECTORY in self._open else b""
+        parameters = dict(context.getParameters())
+        Checkpoint(frame, context.getStepCount(), minimised, parameters, sizes, header.hex()).write(self.checkpoint)
+
+    def save_restart(self, context: openmm.Context) -> None:
+        # No parameters: CHARMM-GUI's driver would refuse ours.
+        state = context.getState(positions=True, velocities=True)
+        replace_file(self.restart, openmm.XmlSerializer.serialize(state).encode())
+
+    def close(self) -> None:
+        # Only what came after the last checkpoint can still be unwritten.
+        with suppress(OSError):
+            self._closer.close()
+
+
+def degrees_of_freedom(system: openmm.System) -> int:
+    masses = masses_of(system)
+    constraints = (system.getConstraintParameters(i)[:2] for i in range(system.getNumConstraints()))
+    still = any(isinstance(force, openmm.CMMotionRemover) for force in system.getForces())
+    return int(3 * (masses > 0).sum()) - sum(bool(masses[i] or masses[j]) for i, j in constraints) - 3 * still
+
+
+def _next_report(simulation: app.Simulation, interval: int, content: str) -> dict[str, Any]:
+    return {"steps": interval - simulation.currentStep % interval, "periodic": False, "include": [content]}
+
+
+class _TrajectoryReporter:
+    """DCDReporter takes only a path, and a checkpoint must be able to flush the file."""
+
+    def __init__(self, file: IO[bytes], simulation: app.Simulation, interval: int, append: bool) -> None:
+        timestep = simulation.integrator.getStepSize()
+        self._dcd = app.DCDFile(file, simulation.topology, timestep, interval, interval, append)
+        self._interval = interval
+
+    def describeNextReport(self, simulation: app.Simulation) -> dict[str, Any]:
+        return _next_report(simulation, self._interval, "positions")
+
+    def report(self, simulation: app.Simulation, state: openmm.State) -> None:
+        try:
+            self._dcd.writeModel(state.getPositions(asNumpy=True), periodicBoxVectors=state.getPeriodicBoxVectors())
+        except ValueError as error:
+            raise openmm.OpenMMException(str(error)) from None
+
+
+class _LogReporter:
+    def __init__(self, file: IO[str], simulation: app.Simulation, force: RBSOGForce, interval: int, append: bool):
+        self._file = file
+        self._force = force
+        self._interval = interval
+        self._mass = masses_of(simulation.system).sum()
+        self._freedom = degrees_of_freedom(simulation.system)
+        if not append:
+            print(",".join(LOG_COLUMNS), file=file, flush=True)
+
+    def describeNextReport(self, simulation: app.Simulation) -> dict[str, Any]:
+        return _next_report(simulation, self._interval, "energy")
+
+    def report(self, simulation: app.Simulation, state: openmm.State) -> None:
+        heat = self._force.getBatchHeatInContext(simulation.context)
+        quantities = (state.getPotentialEnergy(), state.getKineticEnergy(), state.getPeriodicBoxVolume(), heat)
+        potential, kinetic, volume, heat = (value.value_in_unit_system(unit.md_unit_system) for value in quantities)
+        if not math.isfinite(potential + kinetic):
+            raise openmm.OpenMMException("The energy is not finite.")
+        time = state.getTime().value_in_unit(unit.picosecond)
+        temperature = 2 * kinetic / (self._freedom * GAS_CONSTANT)
+        values = (time, potential, kinetic, temperature, volume, _GRAMS_PER_ML * self._mass / volume, heat)
+        print(state.getStepCount(), *(f"{value:.10g}" for value in values), sep=",", file=self._file, flush=True)

@@ -1,0 +1,97 @@
+"""The `rbsog run` command."""
+
+from __future__ import annotations
+
+import argparse
+import shlex
+import warnings
+from dataclasses import replace
+from pathlib import Path
+
+from rbsog._commands._ledger import Ledger, Request, lock
+from rbsog._commands._options import Options, add_shared_arguments, positive, whole
+from rbsog._commands._output import Intervals
+from rbsog._commands._runner import execute
+from rbsog._errors import InputError
+from rbsog.charmmgui._job import Stage, read_job
+
+_ROWS_IN_A_SHORTENED_STAGE = 50
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", type=Path, metavar="FOLDER", help="a CHARMM-GUI download: its folder or its .tgz")
+    parser.add_argument("--out", type=Path, default=Path("rbsog-run"), metavar="DIR", help="default: rbsog-run")
+    parser.add_argument("--overwrite", action="store_true", help="discard what DIR holds of these stages")
+    parser.add_argument("--seed", type=whole(0), metavar="N", help="default: picked, printed and recorded")
+    group = parser.add_argument_group("stages and length")
+    group.add_argument("--stages", metavar="NAME,...", help="such as step6.6,step7 or production (default: all)")
+    length = group.add_mutually_exclusive_group()
+    length.add_argument("--ns", type=positive, metavar="NS", help="the length of production")
+    length.add_argument("--steps", type=whole(1), metavar="N", help="the length of production, in steps")
+    group.add_argument("--equilibration-steps", type=whole(0), metavar="N", help="at most N steps in each other stage")
+    group.add_argument(
+        "--pressure-interval", type=whole(1), metavar="N", help="steps between pressure rows in production"
+    )
+    add_shared_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    options = Options.from_arguments(args)
+    wanted = None if args.stages is None else args.stages.split(",")
+    job = read_job(args.folder, wanted, args.restart, args.set)
+    if (args.ns or args.steps or args.pressure_interval) and not any(stage.production for stage in job.stages):
+        raise InputError(
+            "--ns, --steps and --pressure-interval apply to production, which is not among the stages. "
+            "Use --equilibration-steps or --set nstep=N."
+        )
+    stages = [_with_length(stage, args) for stage in job.stages]
+    intervals = {new.name: _intervals(old, new, args) for old, new in zip(job.stages, stages, strict=True)}
+    request = Request("run", replace(job, stages=stages), options, intervals, args.seed, args.pressure_interval)
+    with lock(args.out):
+        ledger = Ledger(args.out, request)
+        if args.overwrite:
+            ledger.discard(everything=wanted is None)
+        ledger.check(args.overwrite)
+        _warn_of_surprises(ledger, request)
+        execute(ledger, request)
+    print(f"All stages are finished. Next: rbsog analyze {shlex.quote(str(args.out))}")
+
+
+def _with_length(stage: Stage, args: argparse.Namespace) -> Stage:
+    settings = stage.settings
+    if not settings.nstep and not settings.mini_nstep and not (stage.production and (args.ns or args.steps)):
+        raise InputError(f"{stage.name} has nothing to do: nstep and mini_nstep are 0. Check that its .inp is whole.")
+    steps = settings.nstep
+    if stage.production:
+        steps = max(1, round(1000 * args.ns / settings.dt)) if args.ns else args.steps or steps
+    elif args.equilibration_steps is not None:
+        steps = min(steps, args.equilibration_steps)
+    if settings.annealing and steps not in (0, settings.nstep):  # the ramp still ends where it did
+        settings = replace(settings, interval=settings.interval * settings.nstep / steps)
+    return replace(stage, settings=replace(settings, nstep=steps))
+
+
+def _intervals(written: Stage, stage: Stage, args: argparse.Namespace) -> Intervals:
+    frames, log, steps = stage.settings.nstdcd, stage.settings.nstout, stage.settings.nstep
+    if steps < written.settings.nstep:  # or a trial would end before its first frame
+        longest = max(1, steps // _ROWS_IN_A_SHORTENED_STAGE)
+        frames, log = min(frames, longest), min(log, longest)
+    return Intervals(frames, log, (stage.production and args.pressure_interval) or log)
+
+
+def _warn_of_surprises(ledger: Ledger, request: Request) -> None:
+    job = request.job
+    if not ledger.stages and not job.restarted and not job.stages[0].settings.mini_nstep:
+        warnings.warn(
+            f"{job.stages[0].name} starts from the download's coordinates without minimising them. Unless they are "
+            "equilibrated, run the earlier stages first, or give --restart.",
+            stacklevel=2,
+        )
+    for stage in job.stages:
+        kept = ledger.intervals(stage)
+        if not ledger.is_done(stage) and kept != request.intervals[stage.name]:
+            warnings.warn(
+                f"{stage.name} began at another length, and goes on writing a frame every {kept.frame_interval} steps. "
+                f"For the .inp's interval, start it afresh with --stages {stage.name} --overwrite.",
+                stacklevel=2,
+            )

@@ -1,0 +1,52 @@
+"""Read a CHARMM-GUI download into an OpenMM System that runs with RBSOG."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+from rbsog._errors import InputError
+from rbsog.charmmgui._job import read_job
+from rbsog.charmmgui._setup import Setup
+
+__all__ = ["InputError", "Setup", "load"]
+
+
+def load(
+    folder: str | os.PathLike[str],
+    stage: str | None = None,
+    *,
+    restart: str | os.PathLike[str] | None = None,
+    settings: Mapping[str, object] | None = None,
+) -> Setup:
+    """Build one stage of a CHARMM-GUI download, with its RBSOGForce, barostat and restraints.
+
+    Parameters
+    ----------
+    folder
+        The download's root, its openmm/ folder, a flattened copy or the .tgz; or a folder with a PSF, coordinates,
+        toppar/ and a box.
+    stage
+        The name of an .inp file, such as "step6.3". The default is production, with CHARMM-GUI's usual settings where
+        the folder has no .inp.
+    restart
+        An OpenMM .rst, or a .crd, .pdb or .gro, to start from. Restraints still refer to the download's coordinates.
+    settings
+        Values that replace those of the .inp, in its units: {"temp": 323.15}.
+
+    Raises
+    ------
+    InputError
+        For a file that is missing or damaged, or a setting that RBSOG cannot honour.
+    """
+    changes = [f"{key}={_spell(value)}" for key, value in (settings or {}).items()]
+    job = read_job(Path(folder), [stage], None if restart is None else Path(restart), changes)
+    (chosen,) = job.stages
+    return Setup(job.topology, chosen.build_system(), chosen.settings, job.start)
+
+
+def _spell(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return ", ".join(map(str, value)) if isinstance(value, (tuple, list)) else str(value)

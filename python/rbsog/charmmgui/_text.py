@@ -1,0 +1,98 @@
+"""Text files as people save them, and errors that point into them."""
+
+from __future__ import annotations
+
+import codecs
+import math
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from rbsog._errors import InputError
+
+COPY_AGAIN = "Copy the file from the download again."
+
+# UTF-32's little-endian mark begins with UTF-16's, so it goes first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_REAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_DECIMAL_COMMA = re.compile(r"\d,\d")
+
+
+class Line(NamedTuple):
+    """A piece of input that knows where it came from. Line 0 stands for a whole file, or for an option."""
+
+    source: Path | str
+    number: int
+    text: str
+
+    @property
+    def place(self) -> str:
+        return f"{self.source}, line {self.number}" if self.number else str(self.source)
+
+    def error(self, message: str) -> InputError:
+        return InputError(f"{self.place}: {message}")
+
+    def malformed(self, expected: str, remedy: str = COPY_AGAIN) -> InputError:
+        found = " ".join(self.text.split())[:100]
+        if _DECIMAL_COMMA.search(self.text):
+            remedy = "Write numbers with a decimal point, not a decimal comma, and with no thousands separator."
+        return self.error(f"expected {expected}, but found {found!r}. {remedy}")
+
+    def real(self, word: str, remedy: str = COPY_AGAIN) -> float:
+        if not _REAL.fullmatch(word.strip()) or not math.isfinite(value := float(word)):
+            raise self._replace(text=word).malformed("a number", remedy)
+        return value
+
+    def integer(self, word: str, remedy: str = COPY_AGAIN) -> int:
+        # 5e5 is a whole number. 500.000 could be five hundred, or half a million.
+        if not re.fullmatch(r"[-+]?\d+(\.0|(\.\d*)?[eE]\+?\d+)?", word.strip()) or self.real(word, remedy) % 1:
+            raise self._replace(text=word).malformed("a whole number", remedy)
+        return int(float(word))
+
+
+def read_text(path: Path) -> str:
+    """The file's text with Unix line ends, whatever its encoding."""
+    try:
+        data = path.read_bytes()
+    except FileNotFoundError:
+        raise InputError(f"{path} is missing. {COPY_AGAIN}") from None
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}. Check the file and its permissions.") from None
+    try:
+        text = _decode(data)
+    except UnicodeDecodeError:
+        raise InputError(f"{path} is cut off or damaged: it stops being valid text. {COPY_AGAIN}") from None
+    if "\0" in text:
+        raise InputError(f"{path} is not a text file, or is damaged. {COPY_AGAIN}")
+    for old, new in (("\r\r\n", "\n"), ("\r\n", "\n"), ("\r", "\n"), ("\N{MINUS SIGN}", "-"), ("\ufeff", "")):
+        text = text.replace(old, new)
+    return text.rstrip("\x1a")
+
+
+def read_lines(path: Path, comment: str = "") -> list[Line]:
+    """The lines that hold something once comments, which start at any character of `comment`, are gone."""
+    lines = []
+    for number, text in enumerate(read_text(path).split("\n"), 1):
+        for mark in comment:
+            text = text.partition(mark)[0]
+        if text.strip():
+            lines.append(Line(path, number, text))
+    return lines
+
+
+def _decode(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding)
+    if b"\0" in data[:2]:
+        return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le")
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        # Names and numbers are ASCII in every code page, so a wrong guess can only spoil a comment.
+        return data.removeprefix(codecs.BOM_UTF8).decode("latin-1")

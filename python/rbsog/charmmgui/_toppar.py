@@ -1,0 +1,142 @@
+"""Find and read the force field's files, and check that they cover the PSF."""
+
+from __future__ import annotations
+
+import hashlib
+import re
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path, PureWindowsPath
+
+from openmm import app
+from openmm.app.internal.charmm.exceptions import MissingParameter
+
+from rbsog._errors import InputError
+from rbsog.charmmgui._layout import Layout, entries, find, with_suffix
+from rbsog.charmmgui._psf import Psf
+from rbsog.charmmgui._text import COPY_AGAIN, Line, read_lines
+
+_TOPOLOGY, _PARAMETERS, _STREAM = range(3)
+_KINDS = {".rtf": _TOPOLOGY, ".top": _TOPOLOGY, ".prm": _PARAMETERS, ".par": _PARAMETERS, ".str": _STREAM}
+_SCRIPT_COMMAND = re.compile(r"(?:open\s.*?\bname|read\s.*?\bname|stream)\s+(.+)", re.IGNORECASE)
+_ADD_THE_FILE = "Add the file that defines it, such as a ligand's .rtf and .prm, to toppar.str."
+
+
+def find_toppar(layout: Layout) -> list[Path]:
+    """The files in the order of toppar.str, or else everything in toppar/ and in the ligands' folders."""
+    if listing := layout.find("toppar.str"):
+        return [_locate(layout, line, listing.parent) for line in read_listing(listing)]
+    suffixes = (".rtf", ".prm", ".str")
+    files = [path for folder in layout.folders for path in with_suffix(find(folder, "toppar") or folder, *suffixes)]
+    files = [path for path in files if not re.match(r"step\d", path.name, re.IGNORECASE)]
+    if not files:
+        raise InputError(
+            f"{layout.inputs}: the force field is missing. Copy the download's toppar folder there, with CHARMM's "
+            ".rtf, .prm and .str files."
+        )
+    # Other streams have NBFIX terms with the ions, and OpenMM drops a term whose types it does not know yet.
+    files.sort(key=lambda path: "water_ions" not in path.name.lower())
+    ligands = (find(folder, folder.name + suffix) for folder in entries(layout.root) for suffix in suffixes[:2])
+    return [*files, *filter(None, ligands)]
+
+
+def read_listing(path: Path) -> list[Line]:
+    """The paths in toppar.str, which is a plain list in openmm/ and a CHARMM script in the root."""
+    lines = [line._replace(text=line.text.strip()) for line in read_lines(path, "!")]
+    lines = [line for line in lines if not line.text.startswith(("*", "#"))]
+    commands = [line._replace(text=match[1]) for line in lines if (match := _SCRIPT_COMMAND.match(line.text))]
+    if not lines:
+        raise InputError(f"{path} is empty. {COPY_AGAIN}")
+    return [line._replace(text=line.text.strip("\"'")) for line in commands or lines]
+
+
+def _locate(layout: Layout, line: Line, beside: Path) -> Path:
+    written = PureWindowsPath(line.text)  # takes both kinds of slash
+    if written.suffix.lower() not in _KINDS:
+        raise line.malformed("the path of a .rtf, .prm or .str file", "Complete the line, or remove it.")
+    if (exact := beside / written.as_posix()).is_file():
+        return exact
+    # The folder may have been moved or flattened, so try ever shorter ends of the path.
+    parts = [part for part in written.parts if part not in (written.anchor, "..")]
+    for tail in [*(parts[start:] for start in range(len(parts))), ["toppar", written.name]]:
+        if path := layout.find(*tail):
+            return path
+    raise line.error(f"{line.text} is missing. Copy it from the download, or correct the path.")
+
+
+def read_toppar(files: list[Path]) -> tuple[app.CharmmParameterSet, str]:
+    """The parameters, read in the order that OpenMM gives these files, and a digest of their text."""
+    parameters = app.CharmmParameterSet()
+    readers = {_TOPOLOGY: parameters.readTopologyFile, _PARAMETERS: parameters.readParameterFile}
+    digest = hashlib.sha256()
+    for path in sorted(files, key=lambda path: _KINDS[path.suffix.lower()]):
+        lines = [line for line in read_lines(path, "!") if not line.text.lstrip().startswith("*")]
+        digest.update(" ".join(" ".join(line.text for line in lines).upper().split()).encode())
+        for kind, section in _sections(path, lines):
+            _feed(readers[kind], section)
+    return parameters, digest.hexdigest()
+
+
+def _sections(path: Path, lines: list[Line]) -> Iterator[tuple[int, list[Line]]]:
+    if not lines:
+        raise InputError(f"{path} is empty. Copy it from toppar/ in the root of the download.")
+    kind = _KINDS[path.suffix.lower()]
+    ends = [line.text.lstrip()[:3].upper() == "END" for line in lines]
+    if kind in (_TOPOLOGY, _PARAMETERS):
+        complete = any(ends)
+        if complete:
+            yield kind, lines
+    else:
+        start = None
+        for index, line in enumerate(lines):
+            if start is None and (command := re.match(r"\s*read\s+(rtf|para)", line.text, re.IGNORECASE)):
+                start, kind = index + 1, _TOPOLOGY if command[1].lower() == "rtf" else _PARAMETERS
+            elif start is not None and ends[index]:
+                yield kind, lines[start:index]
+                start = None
+        complete = start is None
+    if not complete:
+        raise lines[-1].error(f"the file is cut off: END is missing. {COPY_AGAIN}")
+
+
+def _feed(reader: Callable[[Iterable[str]], None], lines: list[Line]) -> None:
+    remaining = iter(lines)
+    try:
+        # CHARMM-GUI's streams replace hundreds of parameters on purpose, and OpenMM warns of each.
+        with warnings.catch_warnings(action="ignore"):
+            reader(line.text for line in remaining)
+    except RuntimeError as error:
+        raise InputError(f"{lines[0].source}: {error}. {_ADD_THE_FILE}") from None
+    except Exception as error:  # it raises many kinds
+        culprit = lines[-1 - sum(1 for _ in remaining)]
+        raise culprit.malformed(f"CHARMM parameters ({error})") from None
+
+
+def assign_parameters(psf: Psf, parameters: app.CharmmParameterSet) -> None:
+    known = parameters.atom_types_str
+    first_use: dict[str, Line] = {}
+    for atom, line in zip(psf.structure.atom_list, psf.atom_lines, strict=True):
+        first_use.setdefault(atom.attype, line)
+    for name, line in first_use.items():
+        if name in known and known[name].epsilon is not None:
+            continue
+        longer = [other for other in known if other.startswith(name) and other != name]
+        if len(name) == 4 and longer and max(map(len, first_use)) == 4:
+            raise line.error(
+                f"the atom type {name} is unknown, and looks like {longer[0]} cut to four characters. "
+                "Use a PSF in the extended format (PSF EXT), such as step5_input.psf or the .xplor_ext.psf."
+            )
+        raise line.error(f"the parameters of the atom type {name} are missing. {_ADD_THE_FILE}")
+    try:
+        psf.structure.loadParameters(parameters)
+    except MissingParameter as error:
+        raise InputError(f"{psf.path}: a parameter is missing. {error}. {_ADD_THE_FILE}") from None
+    for first, second in parameters.nbfix_types:
+        if {first, second} <= first_use.keys() and (
+            second not in known[first].nbfix or first not in known[second].nbfix
+        ):
+            warnings.warn(
+                f"The NBFIX of {first} and {second} is lost, as it is in CHARMM-GUI's driver: a later file defines one "
+                "of the types. To keep it, move the file with the NBFIX further down in toppar.str.",
+                stacklevel=2,
+            )
