@@ -82,6 +82,13 @@ def test_files_that_do_not_fit(tmp_path):
             analysis.Trajectory(*arguments)
 
 
+def test_a_psf_from_windows_with_an_insertion_code(tmp_path):
+    psf = known.write_psf(tmp_path / "a.psf", [known.WATER, known.ION])
+    psf.write_text(psf.read_text().replace("SYS 2 ", "SYS 1A "), encoding="utf-16", newline="\r\n")
+    trajectory = analysis.Trajectory(psf, openmm_dcd(tmp_path / "a.dcd", np.ones((1, 4, 3))), 1)
+    assert [species.name for species in trajectory._species] == ["water", "POT"]
+
+
 def read(folder, content, **options):
     path = folder / "log.csv"
     path.write_bytes(content if isinstance(content, bytes) else content.encode())

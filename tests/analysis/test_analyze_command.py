@@ -88,8 +88,14 @@ def test_a_killed_run_is_analysed_as_far_as_it_got(tmp_path):
     assert [len(results[name].x) for name in ("thickness", "state", "pressure")] == [4, 4, 4]
     assert "not finished" in results["run"].notes[0]
 
-    cut(tmp_path / "step7.dcd", 400)
-    assert "there are 0" in analysis.analyze(tmp_path)["thickness"].notes[0]
+    for size in (400, 0):
+        cut(tmp_path / "step7.dcd", size)
+        assert "there are 0" in analysis.analyze(tmp_path)["thickness"].notes[0]
+
+
+def test_a_run_that_writes_no_frames_still_has_its_logs(tmp_path):
+    (known.write_run(tmp_path, known.bilayer(), count=4, frame_interval=0) / "step7.dcd").unlink()
+    assert {name for name, result in analysis.analyze(tmp_path).items() if result.measurements} == {"state", "pressure"}
 
 
 @pytest.mark.parametrize("name", ["step7.dcd", "step7.csv", "step7.pressure.csv", "system.psf"])
@@ -110,7 +116,7 @@ def test_a_log_that_lost_whole_rows_is_an_error(tmp_path):
 @pytest.mark.parametrize(
     ("changes", "words", "message"),
     [
-        ({"production": False}, [], "no trajectory of a production stage.*--stage from: step7"),
+        ({"production": False}, [], "no production stage.*--stage from: step7"),
         ({}, ["--stage", "step9"], "stage 'step9'"),
         ({"steps": 5000}, [], "2 of the stage's 10 frames"),
         ({"temperature_K": None}, [], "run.json: temperature_K"),

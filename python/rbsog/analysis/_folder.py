@@ -42,26 +42,32 @@ def analyze(
     record = read_record(folder)
     chosen = _choose_stage(folder, record["stages"], stage)
     name, unfinished = chosen["name"], not chosen.get("finished")
-    temperature, timestep, steps, interval = (
-        _positive(folder, chosen, key) for key in ("temperature_K", "timestep_ps", "steps", "frame_interval")
-    )
+    temperature, timestep, steps = (_positive(folder, chosen, key) for key in ("temperature_K", "timestep_ps", "steps"))
+    interval = 0 if chosen.get("frame_interval") == 0 else _positive(folder, chosen, "frame_interval")
     topology, dcd = _file(folder, record.get("topology")), _file(folder, f"{name}.dcd")
     log, pressure = _file(folder, f"{name}.csv"), _file(folder, f"{name}.pressure.csv")
 
-    trajectory = Trajectory(topology, dcd, timestep * interval, skip=skip, lipids=lipids, unfinished=unfinished)
-    if not unfinished and trajectory._stored < steps // interval:
+    files = [dcd] if interval and not (unfinished and _is_empty(dcd)) else []
+    spacing = timestep * (interval or steps)
+    trajectory = Trajectory(topology, files, spacing, skip=skip, lipids=lipids, unfinished=unfinished)
+    if files and not unfinished and trajectory._stored < steps // interval:
         raise InputError(f"{dcd} has {trajectory._stored} of the stage's {steps // interval:.0f} frames. {REMEDY}")
     if skip >= steps * timestep:
         raise InputError(f"Skipping {skip:g} ps leaves nothing of {name}'s {steps * timestep:g} ps. Skip less.")
     for pair in rdf_pairs:
         for selection in pair:
             trajectory._select(selection)  # a typing error should not wait for the other analyses
-    in_plane = find_bilayer(trajectory) is not None
+    in_plane = bool(find_bilayer(trajectory) if len(trajectory) else trajectory._of_kind("lipid"))
     duration = None if unfinished else steps * timestep
 
+    def present(path: Path) -> Path:
+        if not path.exists() or (unfinished and _is_empty(path)):
+            raise NotMeasurable(f"The run has written no {path.name}.")
+        return path
+
     analyses: dict[str, tuple[str, Callable[[], Result]]] = {
-        "state": ("State", lambda: log_averages(_present(log), "State", STATE, skip, duration)),
-        "pressure": ("Pressure", lambda: log_averages(_present(pressure), "Pressure", PRESSURE, skip, duration)),
+        "state": ("State", lambda: log_averages(present(log), "State", STATE, skip, duration)),
+        "pressure": ("Pressure", lambda: log_averages(present(pressure), "Pressure", PRESSURE, skip, duration)),
         "area_per_lipid": ("Area per lipid", lambda: area_per_lipid(trajectory)),
         "thickness": ("Thickness", lambda: thickness(trajectory)),
         "area_compressibility": ("Area compressibility", lambda: area_compressibility(trajectory, temperature)),
@@ -71,7 +77,7 @@ def analyze(
         "diffusion": ("Diffusion", lambda: diffusion(trajectory)),
         "viscosity": (
             "Viscosity",
-            lambda: viscosity(_present(pressure), temperature, skip=skip, in_plane=in_plane, unfinished=unfinished),
+            lambda: viscosity(present(pressure), temperature, skip=skip, in_plane=in_plane, unfinished=unfinished),
         ),
     }
     results = {"run": _describe(chosen, trajectory, skip)}
@@ -86,13 +92,12 @@ def analyze(
 
 
 def _choose_stage(folder: Path, stages: list[dict[str, Any]], name: str | None) -> dict[str, Any]:
-    started = [stage for stage in stages if stage.get("finished") or (folder / f"{stage['name']}.dcd").exists()]
-    matches = [stage for stage in started if (stage.get("production") if name is None else stage["name"] == name)]
+    matches = [stage for stage in stages if (stage.get("production") if name is None else stage["name"] == name)]
     if matches:
         return matches[-1]
     wanted = "production stage" if name is None else f"stage {name!r}"
-    remedy = f"Choose with --stage from: {', '.join(s['name'] for s in started)}." if started else "Run it first."
-    raise InputError(f"{folder} has no trajectory of a {wanted}. {remedy}")
+    remedy = f"Choose with --stage from: {', '.join(s['name'] for s in stages)}." if stages else "Run it first."
+    raise InputError(f"{folder} has no {wanted}. {remedy}")
 
 
 def _positive(folder: Path, stage: dict[str, Any], key: str) -> float:
@@ -108,10 +113,8 @@ def _file(folder: Path, name: object) -> Path:
     return folder / name
 
 
-def _present(path: Path) -> Path:
-    if not path.exists():
-        raise NotMeasurable(f"The folder has no {path.name}.")
-    return path
+def _is_empty(path: Path) -> bool:
+    return not path.exists() or path.stat().st_size == 0
 
 
 def _describe(stage: dict[str, Any], trajectory: Trajectory, skip: float) -> Result:

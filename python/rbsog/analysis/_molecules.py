@@ -6,6 +6,8 @@ gives POPC and POPE the same name.
 
 from __future__ import annotations
 
+import re
+import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
@@ -14,12 +16,14 @@ import numpy as np
 import scipy
 
 from rbsog._errors import InputError
+from rbsog.charmmgui._text import read_text
 
 if TYPE_CHECKING:
     import mdtraj
 
 Kind = Literal["lipid", "water", "ion", "protein", "other"]
 SHORTEST_TAIL = 7  # bonds from the tail's end to the nearest carbon with a polar neighbour, as in an octanoyl chain
+INSERTION_CODE = re.compile(r"^( *\d+ +\S+ +-?\d+)[A-Za-z](?= )", re.MULTILINE)
 CHAIN_NAMES = {"C31": "sn-1", "C21": "sn-2"}  # by CHARMM's name for the carbonyl carbon
 
 
@@ -62,12 +66,25 @@ def load_topology(path: Path) -> mdtraj.Topology:
     if not path.is_file():
         raise InputError(f"{path} is missing. The analyses need the system's PSF or PDB file.")
     try:
-        topology = mdtraj.load_topology(str(path))
+        topology = _load_psf(path) if path.suffix.lower() == ".psf" else mdtraj.load_topology(str(path))
+    except InputError:
+        raise
     except Exception as error:  # MDTraj's readers raise whatever a damaged file trips over
         raise InputError(
             f"{path} is cut off, or is not a PSF or PDB file that MDTraj reads ({type(error).__name__}: {error}). "
             "Restore it from a copy."
         ) from None
+    return topology
+
+
+def _load_psf(path: Path) -> mdtraj.Topology:
+    """MDTraj refuses insertion codes, as in residue 27A, so it reads a copy without them."""
+    import mdtraj
+
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder, "copy.psf")
+        copy.write_text(INSERTION_CODE.sub(r"\1", read_text(path)), encoding="ascii", errors="replace")
+        topology = mdtraj.load_psf(str(copy))
     _undo_mass_repartitioning(topology)
     return topology
 

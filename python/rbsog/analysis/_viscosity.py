@@ -21,7 +21,7 @@ FEWEST_ROWS, MOST_LAGS = 256, 8192
 RUN_PER_LAG = 100  # on liquids with known relaxation times, shorter runs came out too low by over their error
 SAMPLING_TOLERANCE = 0.05  # the largest change of the integral when every other row is dropped
 MPA_S = 1e-27 * 1e10 * 1e-12 * 1e3  # nm^3 bar^2 ps / J
-DENSER = "Write the pressure tensor about every 0.01 ps, for 1 ns or more."
+DENSER = "Write the pressure tensor about every 0.01 ps for 1 ns or more, as with `rbsog run --pressure-interval 5`."
 
 
 def viscosity(
