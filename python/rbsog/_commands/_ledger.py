@@ -59,8 +59,8 @@ class Request:
 
 
 @contextmanager
-def lock(folder: Path) -> Iterator[None]:
-    """Keep a second command out of the folder. The lock ends with the process, however that ends."""
+def writing_to(folder: Path) -> Iterator[None]:
+    """Keep a second command out of the folder, and explain a failed write. The lock ends with the process."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         file = (folder / ".lock").open("w")
@@ -73,7 +73,15 @@ def lock(folder: Path) -> Iterator[None]:
             raise InputError(f"Another run is writing to {folder}. Wait for it, or choose another --out.") from None
         except OSError:
             pass  # some cluster file systems have no locks
-        yield
+        try:
+            yield
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            raise InputError(
+                f"Cannot write to {folder}: {error.strerror}. The last checkpoint is whole. Make room on the disk, or "
+                "check the folder's permissions, then repeat the command (without --overwrite) to resume."
+            ) from None
 
 
 def recorded_files(folder: Path, stages: list[dict[str, Any]]) -> list[Path]:

@@ -75,14 +75,12 @@ class _StageRun:
         name, files = self._stage.name, self._files
         try:
             return self._run()
-        except OSError as error:
+        except OSError:
+            # Leave the files readable, which also frees a little room.
             files.close()
             with suppress(OSError, InputError):
                 files.rewind(Checkpoint.read(files.checkpoint))
-            raise InputError(
-                f"{name}: cannot write to {self._ledger.folder}: {error.strerror}. The last checkpoint is whole. "
-                "Make room on the disk, then repeat the command to resume."
-            ) from None
+            raise
         except InputError:
             raise
         except openmm.OpenMMException as error:

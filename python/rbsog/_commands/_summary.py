@@ -40,7 +40,9 @@ def describe_stage(stage: Stage, options: Options) -> dict[str, str]:
     constants = [f"{key} {value:g}" for key, value in vars(s).items() if key.startswith("fc_") and value]
     restraints = f"{', '.join(force.getName() for force in stage.restraints)} ({', '.join(constants)})"
     return {
-        "Minimisation": f"up to {s.mini_nstep} iterations, to {s.mini_tol:g} kJ/mol/nm" if s.mini_nstep else "none",
+        "Minimisation": f"to {s.mini_tol:g} kJ/mol/nm, in passes of {s.mini_nstep} iterations"
+        if s.mini_nstep
+        else "none",
         "Velocities": f"drawn at {s.gen_temp:g} K" if s.gen_vel else "kept, or drawn if there are none",
         "Thermostat": f"Langevin, {ramp} K, {s.fric_coeff:g}/ps",
         "Barostat": _barostat(s, options),

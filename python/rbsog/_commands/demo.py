@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from openmm import app, unit
 
 from rbsog._commands._bilayer import BILAYER, LIPIDS_PER_LEAFLET, create_force_field
-from rbsog._commands._ledger import Ledger, Request, lock, recorded_files
+from rbsog._commands._ledger import Ledger, Request, recorded_files, writing_to
 from rbsog._commands._options import Options, whole
 from rbsog._commands._output import Intervals, StageFiles
 from rbsog._commands._runner import execute
@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     rows, frames = (int(np.clip(args.steps // count, 1, longest)) for count, longest in ((60, 1000), (30, 5000)))
-    with lock(args.out):
+    with writing_to(args.out):
         _set_earlier_demo_aside(args.out, args.steps)
         print("Preparing the bilayer...", flush=True)
         request = Request("demo", _create_job(args.steps), Options(), {_STAGE: Intervals(frames, rows, rows)})

@@ -8,7 +8,7 @@ import warnings
 from dataclasses import replace
 from pathlib import Path
 
-from rbsog._commands._ledger import Ledger, Request, lock
+from rbsog._commands._ledger import Ledger, Request, writing_to
 from rbsog._commands._options import Options, add_shared_arguments, positive, whole
 from rbsog._commands._output import Intervals
 from rbsog._commands._runner import execute
@@ -47,7 +47,7 @@ def run(args: argparse.Namespace) -> None:
     stages = [_with_length(stage, args) for stage in job.stages]
     intervals = {new.name: _intervals(old, new, args) for old, new in zip(job.stages, stages, strict=True)}
     request = Request("run", replace(job, stages=stages), options, intervals, args.seed, args.pressure_interval)
-    with lock(args.out):
+    with writing_to(args.out):
         ledger = Ledger(args.out, request)
         if args.overwrite:
             ledger.discard(everything=wanted is None)

@@ -51,8 +51,10 @@ def read_psf(path: Path) -> Psf:
             _check_atoms(*sections[name])
         elif name in sections:
             _check_terms(sections[name], _ATOMS_PER_TERM[name], len(sections["NATOM"]) - 1)
-    if "NNB" in sections and _count(sections["NNB"][0]):
-        raise sections["NNB"][0].error("OpenMM ignores explicit exclusions (NNB). Use a PSF without them.")
+    if exclusions := sections.get("NNB"):
+        if _count(exclusions[0]):
+            raise exclusions[0].error("OpenMM ignores explicit exclusions (NNB). Use a PSF without them.")
+        exclusions.insert(1, Line(path, 0, ""))  # readers expect a line for the empty list
     sections["NTITLE"] = [Line(path, 0, "         1 !NTITLE"), Line(path, 0, "* COPIED BY RBSOG")]
     blocks = ("\n".join(line.text for line in section) for section in sections.values())
     text = "\n\n".join([" ".join(flags), *blocks]) + "\n\n"
@@ -107,8 +109,13 @@ def _check_terms(section: list[Line], atoms_per_term: int, atoms: int) -> None:
 def _parse(path: Path, text: str) -> app.CharmmPsfFile:
     with tempfile.TemporaryDirectory(prefix="rbsog-") as scratch:
         clean = Path(scratch, "clean.psf")
-        clean.write_text(text, encoding="ascii", errors="replace")
         try:
+            clean.write_text(text, encoding="ascii", errors="replace")
             return app.CharmmPsfFile(str(clean))
+        except OSError as error:
+            raise InputError(
+                f"Cannot write a scratch copy of {path.name} in {clean.parents[1]}: {error.strerror}. "
+                "Make room on the disk, or set TMPDIR to another folder."
+            ) from None
         except Exception as error:  # it raises many kinds
             raise InputError(f"{path}: OpenMM cannot read this PSF ({error}). {COPY_AGAIN}") from None

@@ -19,6 +19,7 @@ from rbsog.charmmgui._text import COPY_AGAIN, Line, read_lines
 _TOPOLOGY, _PARAMETERS, _STREAM = range(3)
 _KINDS = {".rtf": _TOPOLOGY, ".top": _TOPOLOGY, ".prm": _PARAMETERS, ".par": _PARAMETERS, ".str": _STREAM}
 _SCRIPT_COMMAND = re.compile(r"(?:open\s.*?\bname|read\s.*?\bname|stream)\s+(.+)", re.IGNORECASE)
+_COMMA_NUMBER = re.compile(r"\s-?\d+,\d+(\s|$)")
 _ADD_THE_FILE = "Add the file that defines it, such as a ligand's .rtf and .prm, to toppar.str."
 
 
@@ -100,6 +101,9 @@ def _sections(path: Path, lines: list[Line]) -> Iterator[tuple[int, list[Line]]]
 
 
 def _feed(reader: Callable[[Iterable[str]], None], lines: list[Line]) -> None:
+    # OpenMM would skip such a line if it came first in NONBONDED.
+    if culprit := next((line for line in lines if "," in line.text and _COMMA_NUMBER.search(line.text)), None):
+        raise culprit.malformed("CHARMM parameters")
     remaining = iter(lines)
     try:
         # CHARMM-GUI's streams replace hundreds of parameters on purpose, and OpenMM warns of each.
