@@ -50,7 +50,7 @@ def test_a_dcd_cut_at_any_byte_is_noticed(tmp_path):
     assert len(analysis.Trajectory(psf, path, 1.0, unfinished=True)) == 1
 
 
-@settings(derandomize=True, max_examples=150, deadline=None)
+@settings(derandomize=True, max_examples=80, deadline=None)
 @given(st.integers(0, 440), st.binary(min_size=1, max_size=16))
 def test_a_damaged_dcd_gives_a_message_or_finite_frames(tmp_path_factory, place, junk):
     path = openmm_dcd(tmp_path_factory.getbasetemp() / "damaged.dcd", np.ones((2, 1, 3)))

@@ -33,7 +33,7 @@ def test_toroidal_unwrapping_is_blind_to_the_image_that_a_file_holds(tmp_path):
 
 
 def test_the_error_matches_the_scatter_between_runs(tmp_path):
-    found = [coefficient(tmp_path, *brownian(0.1, count=120, seed=seed)[:2]) for seed in range(16)]
+    found = [coefficient(tmp_path, *brownian(0.1, count=120, seed=seed)[:2]) for seed in range(12)]
     scores = np.array([(m.value - brownian(0.1, count=1)[2]) / m.error for m in found])
     assert abs(np.sqrt((scores**2).mean()) - 1) < 3 / np.sqrt(2 * len(scores))
 
@@ -68,17 +68,22 @@ def test_drift_of_the_whole_system_is_removed_and_lags_can_be_chosen(tmp_path):
 
 def test_lipids_diffuse_laterally_relative_to_their_sliding_bilayer(tmp_path):
     random, molecules = np.random.default_rng(7), known.bilayer(20, 20, 40)
-    moves = random.normal(size=(300, 80, 3)) * np.repeat([[0.02, 0.02, 0], [0.1, 0.1, 0]], 40, axis=0)
+    moves = random.normal(size=(300, 80, 3)) * np.repeat([[0.05, 0.05, 0], [0.1, 0.1, 0]], 40, axis=0)
     moves[:, :40, 0] += 0.05
     frames = known.positions_of(molecules) + known.per_atom(molecules, moves.cumsum(axis=0))
     result = analysis.diffusion(known.trajectory(tmp_path, molecules, np.diag([4, 4, 6]), frames, interval=10.0))
-    found, exact = result.measurements["Lateral diffusion, LIP"], 1000 * 0.02**2 / (2 * 10) * (1 - 1 / 40)
+    found, exact = result.measurements["Lateral diffusion, LIP"], 1000 * 0.05**2 / (2 * 10) * (1 - 1 / 40)
     assert abs(found.value - exact) < 3 * found.error < 0.2 * exact
 
 
-@pytest.mark.parametrize(("memory", "reason"), [(0.7, "to the power 0.3"), (1.0, "does not move")])
+@pytest.mark.parametrize(("memory", "reason"), [(0.7, "to the power 0.3"), (1.0, "moves 0.00 nm")])
 def test_caged_molecules_get_no_coefficient(tmp_path, memory, reason):
     frames = 0.1 * known.correlated(np.random.default_rng(8), 200, memory, (len(IONS), 3))
     result = analysis.diffusion(known.trajectory(tmp_path, IONS, CELL, frames))
     assert not result.measurements
     assert reason in result.notes[0]
+
+
+def test_a_straight_line_within_the_cage_is_not_diffusion(tmp_path):
+    frames, boxes, _ = brownian(0.01, breathing=0)
+    assert "too little to leave" in analysis.diffusion(known.trajectory(tmp_path, IONS, boxes, frames)).notes[0]

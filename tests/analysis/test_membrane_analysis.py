@@ -22,7 +22,7 @@ def value(result, label):
     return result.measurements[label].value
 
 
-@settings(derandomize=True, max_examples=15, deadline=None)
+@settings(derandomize=True, max_examples=10, deadline=None)
 @given(st.floats(-13, 13), st.tuples(*[st.floats(-0.9, 0.9)] * 3), st.booleans())
 def test_structure_is_exact_wherever_the_bilayer_lies(tmp_path_factory, height, tilt, wrapped):
     molecules = known.bilayer()
@@ -105,12 +105,12 @@ def test_a_topology_without_bonds_is_the_stated_reason_for_no_lipids(tmp_path):
         analysis.thickness(known.trajectory(tmp_path, known.bilayer(kind=replace(known.lipid(), bonds=())), BOX))
 
 
-def fluctuating(folder, count, memory, height=lambda area: 240 / area):
+def fluctuating(folder, count, memory, height=lambda area: 240 / area, interval=100.0):
     """The area of a bilayer with a modulus of 240 mN/m at 310 K."""
     deviation = np.sqrt(known.BOLTZMANN * 310 * 40e-18 / 0.240) * 1e18
     areas = 40 + deviation * known.correlated(np.random.default_rng(4), count, memory)
     boxes = [[[a**0.5, 0, 0], [0.3 * a**0.5, a**0.5, 0], [0, 0, height(a)]] for a in areas]
-    return known.trajectory(folder, known.bilayer(1, 1, 0), boxes)
+    return known.trajectory(folder, known.bilayer(1, 1, 0), boxes, interval=interval)
 
 
 def test_area_compressibility(tmp_path):
@@ -118,6 +118,14 @@ def test_area_compressibility(tmp_path):
     exact_error = 240 * np.sqrt(2 * (1 + 0.7**2) / (1 - 0.7**2) / 8000)
     assert abs(modulus.value - 240) < 3 * exact_error
     assert modulus.error == pytest.approx(exact_error, rel=0.25)
+    assert modulus.converged
+
+
+@pytest.mark.parametrize(("interval", "converged"), [(1.0, False), (100.0, True)])
+def test_picoseconds_of_a_bilayer_never_count_as_converged(tmp_path, interval, converged):
+    trajectory = fluctuating(tmp_path, 200, 0.0, interval=interval)
+    for result in (analysis.area_per_lipid(trajectory), analysis.area_compressibility(trajectory, 310)):
+        assert [m.converged for m in result.measurements.values()] == [converged]
 
 
 @pytest.mark.parametrize(

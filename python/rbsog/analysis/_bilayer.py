@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from rbsog.analysis._dcd import Frame
-from rbsog.analysis._result import NotMeasurable
+from rbsog.analysis._result import NotMeasurable, Result
 from rbsog.analysis._trajectory import Trajectory
 
 CORE = 0.75  # nm: the half-width of the slab that holds the chains' ends
+SHORTEST_RUN = 10_000  # ps
 
 
 class Bilayer:
@@ -63,3 +66,16 @@ def find_bilayer(trajectory: Trajectory) -> Bilayer | None:
         return Bilayer(trajectory)
     except NotMeasurable:
         return None
+
+
+def is_too_short(trajectory: Trajectory) -> bool:
+    """Lipids repack over nanoseconds. In less, a bilayer only vibrates, and block averages seem to converge."""
+    return len(trajectory) * trajectory._interval < SHORTEST_RUN
+
+
+def flag_if_too_short(trajectory: Trajectory, result: Result) -> Result:
+    if not is_too_short(trajectory):
+        return result
+    return replace(
+        result, measurements={label: replace(m, converged=False) for label, m in result.measurements.items()}
+    )

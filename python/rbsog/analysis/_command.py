@@ -35,6 +35,8 @@ def run(args: argparse.Namespace) -> None:
     for result in results.values():
         for label, measurement in result.measurements.items():
             print(f"{label:<{width}}  {measurement}")
+    if any("not converged" in str(m) for result in results.values() for m in result.measurements.values()):
+        print("Not converged: the run is too short for that error bar, and the true error is larger.")
     for result in results.values():
         for note in result.notes:
             print(f"{result.title}: {note}")

@@ -21,6 +21,7 @@ from rbsog.analysis._trajectory import Trajectory
 
 FEWEST_LAGS, MOST_LAGS = 4, 20
 LONGEST_SAFE_STEP = 1 / 8  # RMS, in cells: half a cell is then four standard deviations
+CAGE = 0.2  # nm. Within it, motion passes from free flight to rattling, and on the way looks like diffusion.
 NS_PER_PS = 1e-3
 
 
@@ -76,8 +77,11 @@ def diffusion(trajectory: Trajectory, *, max_lag: float | None = None) -> Result
             continue
         msd = result.mean[row, :-1]
         curves.append(Curve("Mean square displacement", name, "nm²", msd, result.error[row, :-1]))
-        if msd[fitted].min() < 1e-10:
-            notes.append(f"No coefficient for {name}: it does not move.")
+        if msd[-1] < CAGE**2 or not msd[fitted].all():
+            notes.append(
+                f"No coefficient for {name}: it moves {msd[-1] ** 0.5:.2f} nm in {lags[-1]:g} ps, "
+                "too little to leave its neighbours. Run for longer."
+            )
         elif abs((power := np.polyfit(np.log(lags[fitted]), np.log(msd[fitted]), 1)[0]) - 1) > 0.2:
             notes.append(
                 f"No coefficient for {name}: its mean square displacement grows as time to the power {power:.2f}, "

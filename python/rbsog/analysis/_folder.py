@@ -11,7 +11,7 @@ from tqdm import tqdm
 
 from rbsog._errors import InputError
 from rbsog._runfolder import RECORD, read_record
-from rbsog.analysis._bilayer import find_bilayer
+from rbsog.analysis._bilayer import SHORTEST_RUN, find_bilayer, is_too_short
 from rbsog.analysis._dcd import REMEDY
 from rbsog.analysis._density import density_profile
 from rbsog.analysis._diffusion import diffusion
@@ -129,4 +129,6 @@ def _describe(stage: dict[str, Any], trajectory: Trajectory, skip: float) -> Res
         notes.append("The stage is not finished. These results cover what has been written so far.")
     if not stage.get("production"):
         notes.append("This is not a production stage: restraints and drift may bias every result.")
+    if trajectory._of_kind("lipid") and is_too_short(trajectory):
+        notes.append(f"Lipids relax slowly: under {SHORTEST_RUN / 1000:g} ns, results mostly reflect the start.")
     return Result("Run", method, notes=tuple(notes))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from rbsog.analysis._bilayer import CORE, Bilayer
+from rbsog.analysis._bilayer import CORE, Bilayer, flag_if_too_short, is_too_short
 from rbsog.analysis._result import (
     BOLTZMANN,
     Curve,
@@ -63,7 +63,8 @@ def thickness(trajectory: Trajectory) -> Result:
 def _time_series(title: str, method: str, trajectory: Trajectory, curves: list[Curve], notes: list[str]) -> Result:
     labelled = by_label(*curves)
     measurements = {label: measure(curve.values, curve.unit) for label, curve in labelled.items()}
-    return Result(title, method, measurements, "Time (ps)", trajectory._times(), labelled, tuple(notes))
+    result = Result(title, method, measurements, "Time (ps)", trajectory._times(), labelled, tuple(notes))
+    return flag_if_too_short(trajectory, result)
 
 
 def area_compressibility(trajectory: Trajectory, temperature: float) -> Result:
@@ -94,11 +95,13 @@ def area_compressibility(trajectory: Trajectory, temperature: float) -> Result:
         )
     ends = np.unique(np.linspace(len(area) / 10, len(area), 40).round().astype(int))
     running = np.array([(m.value, m.error) for m in (modulus(area[:end]) for end in ends)])
-    return Result(
+    result = Result(
         "Area compressibility",
         f"kT ⟨A⟩ / var(A) of the cell's area A, at {temperature:g} K. The plot shows it from ever more of the run.",
         {"Area compressibility": whole},
         "Time (ps)",
         trajectory._times()[ends - 1],
         by_label(Curve("Area compressibility", "", "mN/m", *running.T)),
+        ("So short a run misses the slow fluctuations, and the modulus is too high.",) * is_too_short(trajectory),
     )
+    return flag_if_too_short(trajectory, result)

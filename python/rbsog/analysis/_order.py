@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from rbsog.analysis._bilayer import Bilayer
+from rbsog.analysis._bilayer import Bilayer, flag_if_too_short
 from rbsog.analysis._molecules import Chain, Species
 from rbsog.analysis._result import Curve, NotMeasurable, Result, by_label, pick
 from rbsog.analysis._statistics import RunningAverage
@@ -41,7 +41,7 @@ def order_parameters(trajectory: Trajectory) -> Result:
     mean, error = (np.where(counts > 0, part, np.nan) for part in per_carbon.result()[:2])
     first = counts.any(axis=0).argmax()
     chain_means = per_chain.result()
-    return Result(
+    result = Result(
         "Chain order",
         "-S_CH = -⟨3 cos²θ - 1⟩/2, with θ between a C-H bond and z, averaged over each carbon's hydrogens. "
         "An acyl chain's carbonyl carbon is number 1.",
@@ -50,6 +50,7 @@ def order_parameters(trajectory: Trajectory) -> Result:
         np.arange(first, longest) + 1,
         by_label(*(Curve(QUANTITY, name, "", mean[i, first:], error[i, first:]) for i, name in enumerate(bonds))),
     )
+    return flag_if_too_short(trajectory, result)
 
 
 def _bonds_to_hydrogen(species: Species, chain: Chain) -> np.ndarray:

@@ -15,13 +15,15 @@ if TYPE_CHECKING:
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+FIRST_SHELL = 14  # neighbours: enough to show any first shell
 DASHES = ("-", "--", ":", "-.")
 STYLE: dict[Any, Any] = {
-    "text.parse_math": False,  # a name from the input may hold a $
     "text.usetex": False,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.formatter.useoffset": False,
+    "axes.formatter.min_exponent": 4,
+    "axes.axisbelow": True,
     "axes.grid": True,
     "grid.color": "#ebebeb",
     "legend.frameon": False,
@@ -43,7 +45,8 @@ def draw(result: Result) -> bytes:
             _draw_panel(axes, result, curves)
         column[0].set_title(result.title, loc="left", fontweight="bold")
         column[-1].set_xlabel(result.x_label)
-        column[-1].xaxis.get_major_locator().set_params(integer=result.x.dtype.kind == "i")
+        if result.x.dtype.kind == "i":
+            column[-1].locator_params(axis="x", integer=True)
         image = io.BytesIO()
         figure.savefig(image, format="png", dpi=130)
     return image.getvalue()
@@ -71,9 +74,16 @@ def _draw_panel(axes: Axes, result: Result, curves: list[Curve]) -> None:
         legend["time average"] = axes.axhline(level.value, color="black", linewidth=1, linestyle="--")
     if result.window:
         legend["range used"] = axes.axvspan(*result.window, color="black", alpha=0.06, linewidth=0)
+    if first.quantity == "Coordination number":
+        axes.set_ylim(0, min(axes.get_ylim()[1], FIRST_SHELL))
+    if first.quantity == "Mean square displacement" and any(curve.values.any() for curve in curves):
+        axes.set_xscale("log", nonpositive="mask")  # species differ a thousandfold, and the slope shows the power
+        axes.set_yscale("log", nonpositive="mask")
     axes.set_ylabel(with_unit(first.quantity, first.unit))
     if legend:
-        axes.legend(list(legend.values()), list(legend), loc="upper left", bbox_to_anchor=(1, 1), fontsize="small")
+        box = axes.legend(legend.values(), list(legend), loc="upper left", bbox_to_anchor=(1, 1), fontsize="small")
+        for text in box.get_texts():
+            text.set_parse_math(False)  # a name from the input may hold a $
 
 
 def with_unit(label: str, unit: str) -> str:

@@ -91,7 +91,6 @@ class Table:
     def _find_header(self, lines: Iterator[tuple[int, str]]) -> tuple[str, list[str]]:
         for number, line in itertools.islice(lines, LONGEST_PREAMBLE):
             for delimiter in ",;\t":
-                # OpenMM's StateDataReporter starts its header with #.
                 header = [_plain(name) for name in _split(line.lstrip("#"), delimiter)]
                 if _plain(TIME) not in header:
                     continue
@@ -120,4 +119,4 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 
 def _plain(name: str) -> str:
-    return " ".join(name.lower().split()).replace("kj/mole", "kj/mol")
+    return " ".join(name.lower().split())
