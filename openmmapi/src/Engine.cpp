@@ -1,0 +1,236 @@
+#include "Engine.h"
+
+#include "BondedTerms.h"
+#include "Messages.h"
+#include "ModelBuilder.h"
+#include "openmm/reference/ReferenceVirtualSites.h"
+
+using namespace OpenMM;
+
+namespace RBSOG {
+namespace {
+
+constexpr int LeastAtomsPerThread = 64;
+constexpr double FarthestPosition = 1e8; // nm
+constexpr double MostForceModes = 2e7;   // beyond this, grids and lists of modes outgrow their indices
+
+int teamSize(ContextImpl& context) {
+    if (context.getPlatform().getName() != "CPU")
+        return 1;
+    return std::clamp(context.getSystem().getNumParticles() / LeastAtomsPerThread, 1,
+                      platformData(context).threads.getNumThreads());
+}
+
+void checkCell(const Cell& cell, const Series& series) {
+    if (!(cell.narrowestWidth() >= 1.999999 * series.cutoff()))
+        refuse("RBSOGForce: the periodic box is ", cell.narrowestWidth(), " nm wide, less than twice the cutoff of ",
+               series.cutoff(), " nm. Use a larger box or a shorter cutoff.");
+    if (!(series.forceModes(cell.volume()) < MostForceModes))
+        refuse("RBSOGForce: a periodic box of ", cell.volume(), " nm^3 is too large for a cutoff of ", series.cutoff(),
+               " nm. Use a smaller box or a longer cutoff.");
+}
+
+} // namespace
+
+Engine::Engine(const RBSOGForce& owner, ContextImpl& context, Sources found)
+    : owner(owner), context(context), numAtoms(context.getSystem().getNumParticles()),
+      team(platformData(context).threads, teamSize(context)), sources(std::move(found)),
+      policy(owner, context.getIntegrator()), molecules(context, team), longRange(context, team, policy) {
+    sources.addCustomForces(context.getParameters(), context.getIntegrator().getIntegrationForceGroups());
+    takeOverBondedForces();
+    ForceSet ours = sources.originals();
+    ours.insert(bondedForces.begin(), bondedForces.end());
+    silence(context, ours, [this](const Force& force) { onUpdate(force); });
+    others = std::make_unique<OtherForces>(context, molecules, ours);
+    refresh();
+    checkCell(cellOf(context), *series);
+    observeMoves(context, [this](const auto& from, const auto& to) { longRange.endStep(from, to); });
+}
+
+// Only terms within molecules and blind to the box, which have no part in the molecular pressure.
+void Engine::takeOverBondedForces() {
+    if (!context.getPlatform().supportsKernels({CalcBondedKernel::Name()}))
+        return;
+    for (const Force* force : forcesOfType<Force>(context.getSystem())) {
+        auto list = readStandardTerms(*force);
+        if (list && !force->usesPeriodicBoundaryConditions() && !molecules.areJoinedBy(*linkedPairs(*force))) {
+            bondedForces.push_back(force);
+            bondedLists.push_back(std::move(*list));
+        }
+    }
+    bondedKernel = context.getPlatform().createKernel(CalcBondedKernel::Name(), context);
+    bondedKernel.getAs<CalcBondedKernel>().setTerms(bondedLists, team);
+}
+
+void Engine::onUpdate(const Force& force) {
+    const size_t index = std::find(bondedForces.begin(), bondedForces.end(), &force) - bondedForces.begin();
+    if (index == bondedForces.size()) {
+        parts.clear();
+        sources.refresh(&force);
+        return;
+    }
+    std::vector<BondedTerm> fresh = readStandardTerms(force).value_or(BondedList{}).terms;
+    std::vector<BondedTerm>& old = bondedLists[index].terms;
+    const auto sameAtoms = [](const BondedTerm& a, const BondedTerm& b) { return a.atoms == b.atoms; };
+    if (!std::equal(old.begin(), old.end(), fresh.begin(), fresh.end(), sameAtoms))
+        refuse(
+            force.getName(),
+            ": updateParametersInContext() cannot change the number of terms or their particles. Call reinitialize().");
+    old = std::move(fresh);
+    bondedKernel.getAs<CalcBondedKernel>().setTerms(bondedLists, team);
+}
+
+void Engine::readParametersAgain() {
+    policy = Policy(owner, context.getIntegrator());
+    parts.clear();
+    sources.refresh(nullptr);
+    refresh();
+    context.systemChanged();
+}
+
+void Engine::refresh() {
+    Globals current = sources.selectGlobals(context.getParameters());
+    if (!parts.empty() && current == globals)
+        return;
+    parts.clear();
+    globals = std::move(current);
+    if (!series || series->level() != policy.level || series->cutoff() != cutoff())
+        series = std::make_shared<Series>(policy.level, cutoff());
+    Part& whole = partFor(~0);
+    longRange.configure(policy, whole.model, whole.kernel());
+}
+
+Engine::Part& Engine::partFor(int groups) {
+    groups &= sources.directGroups();
+    if (parts.count(groups) == 0) {
+        Part part{std::make_shared<Model>(buildModel(sources, globals, groups, series)),
+                  context.getPlatform().createKernel(CalcRBSOGKernel::Name(), context)};
+        part.kernel().setModel(part.model, team);
+        parts.emplace(groups, part);
+    }
+    return parts.at(groups);
+}
+
+const LongRange& Engine::longRangePart() {
+    refresh();
+    return longRange;
+}
+
+std::string Engine::instructionSet() {
+    refresh();
+    return partFor(~0).kernel().instructionSet();
+}
+
+Frame Engine::currentFrame() {
+    if (!hasPositions(context))
+        refuse("Particle positions have not been set");
+    refresh();
+    const Frame frame{positionsOf(context), cellOf(context)};
+    checkCell(frame.cell, *series);
+    team.forEach(numAtoms, [&](int i) {
+        const Vec& r = frame.positions[i];
+        if (!(dot(r, r) < FarthestPosition * FarthestPosition))
+            refuse("RBSOGForce: the position of particle ", i, " is NaN or absurd: (", r.x, ", ", r.y, ", ", r.z,
+                   ") nm. Check the input, minimize the energy before dynamics, or use a shorter step.");
+    });
+    return frame;
+}
+
+double Engine::addBonded(const Frame& frame, int groups, Wanted wanted, Vec* forces) {
+    return bondedLists.empty() ? 0 : bondedKernel.getAs<CalcBondedKernel>().addForces(frame, groups, wanted, forces);
+}
+
+Tally Engine::addShortRange(const Frame& frame, int groups, Wanted wanted, Vec* forces) {
+    if ((groups & sources.directGroups()) == 0)
+        return {};
+    Part& part = partFor(groups);
+    const double tail = part.model->tail / frame.cell.volume();
+    return part.kernel().addShortRange(frame, wanted, forces) += {tail, Matrix::identity(tail)};
+}
+
+Vec* Engine::clearScratch() {
+    scratch.resize(numAtoms);
+    team.forEach(numAtoms, [&](int i) { scratch[i] = {}; });
+    return scratch.data();
+}
+
+Matrix Engine::molecularVirial(const Frame& frame, int groups, const Matrix& atomic) {
+    const double cutoffStep = (groups & sources.directGroups()) == 0 ? 0 : partFor(groups).model->cutoffStep;
+    return atomic - molecules.internalVirial(frame.positions, scratch.data()) +
+           Matrix::identity(cutoffStep / frame.cell.volume());
+}
+
+double Engine::evaluate(bool includeForces, bool includeEnergy, int groups) {
+    const Team::Session session(team);
+    const Frame frame = currentFrame();
+    const Wanted wanted{includeForces, includeEnergy, false};
+    Vec* const forces = view(*platformData(context).forces); // the platform restores them if they were not asked for
+    double energy = addBonded(frame, groups, wanted, forces) + addShortRange(frame, groups, wanted, forces).energy;
+    if (includesGroup(groups, sources.reciprocalGroup))
+        energy += longRange.addExact(frame, wanted, forces).energy;
+    return energy;
+}
+
+Matrix Engine::step(int groups, bool wantVirial) {
+    const Team::Session session(team);
+    const Frame frame = currentFrame();
+    const Wanted wanted{true, false, wantVirial};
+    Vec* const total = view(*platformData(context).forces);
+    Vec* const forces = wantVirial ? clearScratch() : total;
+    addBonded(frame, groups, {true, false, false}, total);
+    Tally tally = addShortRange(frame, groups, wanted, forces);
+    if (includesGroup(groups, sources.reciprocalGroup))
+        tally += longRange.addStep(frame, wanted, forces);
+    if (!wantVirial)
+        return {};
+    team.forEach(numAtoms, [&](int i) { total[i] += forces[i]; });
+    return molecularVirial(frame, groups, tally.virial);
+}
+
+Tally Engine::probe(bool wantEnergy, std::optional<long long> guideIndex) {
+    const Team::Session session(team);
+    const Frame frame = currentFrame();
+    const int groups = context.getIntegrator().getIntegrationForceGroups();
+    const Wanted wanted{true, wantEnergy, true};
+    Vec* const forces = clearScratch();
+    Tally tally = addShortRange(frame, groups, wanted, forces);
+    if (includesGroup(groups, sources.reciprocalGroup)) {
+        if (guideIndex && longRange.method() == RBSOGForce::RandomBatch)
+            tally += {longRange.addExact(frame, {false, true, false}, forces).energy,
+                      longRange.addEstimate(frame, Random::Purpose::GuideBatch, *guideIndex, forces).virial};
+        else
+            tally += longRange.addExact(frame, wanted, forces);
+    }
+    return {tally.energy, molecularVirial(frame, groups, tally.virial)};
+}
+
+Matrix Engine::atomicVirial(std::optional<long long> batchIndex, std::vector<Vec3>& forces) {
+    const Team::Session session(team);
+    const Frame frame = currentFrame();
+    const Wanted wanted{true, false, true};
+    forces.assign(numAtoms, {});
+    Tally tally = addShortRange(frame, ~0, wanted, view(forces));
+    tally += batchIndex ? longRange.addEstimate(frame, Random::Purpose::Batch, *batchIndex, view(forces))
+                        : longRange.addExact(frame, wanted, view(forces));
+
+    // A strain moves the real atoms, and the sites follow by their own rules, which need not be linear.
+    const std::vector<Vec3> before = forces;
+    const auto& data = platformData(context);
+    data.virtualSites->distributeForces(context.getSystem(), *data.positions, forces, data.periodicBoxVectors);
+    for (int i = 0; i < numAtoms; i++) {
+        const Vec3 after = context.getSystem().isVirtualSite(i) ? Vec3() : forces[i];
+        tally.virial += Matrix::outer(fromOpenMM(after - before[i]), frame.positions[i]);
+    }
+    return tally.virial.symmetric();
+}
+
+Matrix Engine::pressureTensor() {
+    Matrix sum;
+    {
+        const Team::Session session(team);
+        sum = probe(false).virial + molecules.kineticTensor(velocitiesOf(context));
+    }
+    return (sum.symmetric() + others->virial()) * (1 / cellOf(context).volume());
+}
+
+} // namespace RBSOG

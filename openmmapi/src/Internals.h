@@ -1,0 +1,33 @@
+// Everything that reaches into OpenMM past its plugin interface. This is why a build is tied to one minor version.
+#pragma once
+
+#include "openmm/internal/ContextImpl.h"
+#include "openmm/internal/ForceImpl.h"
+
+#include <functional>
+#include <set>
+
+namespace RBSOG {
+
+using ForceSet = std::set<const OpenMM::Force*>;
+
+/// Calls `action` once every force of a Context that is being made has been initialized, whatever their order.
+void afterAllForces(OpenMM::ContextImpl& context, const OpenMM::Force& owner, std::function<void()> action);
+
+/// Replaces the kernels of these forces with ones that compute nothing, and call `onUpdate` when the user calls the
+/// force's updateParametersInContext(). Their Impls stay, so global parameters and molecules are as they were.
+void silence(OpenMM::ContextImpl& context, const ForceSet& forces,
+             const std::function<void(const OpenMM::Force&)>& onUpdate);
+
+/// The energy of some forces alone. The Context's forces and cached state stay as they are.
+double energyOf(OpenMM::ContextImpl& context, std::vector<OpenMM::ForceImpl*> impls, int groups);
+
+using MoveObserver = std::function<void(const std::vector<OpenMM::Vec3>& from, const std::vector<OpenMM::Vec3>& to)>;
+
+/// Calls `observer` after each solution of the position constraints, which a leapfrog integrator asks for once in a
+/// step, even with no constraints. A Force has no other way to see a step end before a checkpoint can be written.
+void observeMoves(OpenMM::ContextImpl& context, MoveObserver observer);
+
+bool hasPositions(const OpenMM::ContextImpl& context);
+
+} // namespace RBSOG

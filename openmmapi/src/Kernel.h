@@ -1,0 +1,49 @@
+// What a platform supplies: the loops over atoms. Everything that is the same on all platforms, the choice of modes
+// above all, stays outside.
+#pragma once
+
+#include "MeshPlan.h"
+#include "Model.h"
+#include "Team.h"
+#include "openmm/KernelImpl.h"
+
+namespace RBSOG {
+
+class CalcRBSOGKernel : public OpenMM::KernelImpl {
+public:
+    static std::string Name() { return "CalcRBSOGForce"; }
+    explicit CalcRBSOGKernel(const OpenMM::Platform& platform) : KernelImpl(Name(), platform) {}
+
+    virtual std::string instructionSet() const = 0;
+    virtual int maxSplineOrder() const = 0;
+    /// May be called again, with other parameters.
+    virtual void setModel(std::shared_ptr<const Model> model, Team& team) = 0;
+
+    // Each of these adds to `forces`. It may do so even where no forces are wanted.
+
+    /// Pairs inside the cutoff, exclusions and listed pairs.
+    virtual Tally addShortRange(const Frame& frame, Wanted wanted, Vec* forces) = 0;
+    virtual Tally addMesh(const Frame& frame, const MeshPlan& plan, Wanted wanted, Vec* forces) = 0;
+    /// `velocities` may be null, which leaves the currents zero.
+    virtual void computeAmplitudes(const Frame& frame, const Vec* velocities, const Batch& batch,
+                                   std::vector<Amplitude>& amplitudes) = 0;
+    /// Follows computeAmplitudes on the same frame and modes; only their coefficients may have changed.
+    virtual void addModeForces(const Frame& frame, const Batch& batch, const std::vector<Amplitude>& amplitudes,
+                               Vec* forces) = 0;
+};
+
+/// Bonds, angles and torsions, on the platforms where ours are faster than OpenMM's.
+class CalcBondedKernel : public OpenMM::KernelImpl {
+public:
+    static std::string Name() { return "CalcRBSOGBondedTerms"; }
+    explicit CalcBondedKernel(const OpenMM::Platform& platform) : KernelImpl(Name(), platform) {}
+
+    virtual void setTerms(const std::vector<BondedList>& lists, Team& team) = 0;
+    /// Returns the energy of the lists in `groups`.
+    virtual double addForces(const Frame& frame, int groups, Wanted wanted, Vec* forces) = 0;
+};
+
+/// Gives a platform our kernels, if we have any for it. Each new Context calls this, so users never have to.
+void registerKernels(OpenMM::Platform& platform);
+
+} // namespace RBSOG

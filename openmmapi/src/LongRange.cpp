@@ -1,0 +1,162 @@
+#include "LongRange.h"
+
+#include "HeatCompensation.h"
+#include "StoredState.h"
+
+namespace RBSOG {
+namespace {
+
+// The relative changes of the box after which probabilities and grids are planned anew.
+constexpr double SamplerStep = 0.05, MeshStep = 0.12;
+constexpr size_t SamplersKept = 8;
+
+} // namespace
+
+LongRange::LongRange(OpenMM::ContextImpl& context, Team& team, const Policy& policy)
+    : context(context), team(team), policy(policy), origin(defaultCell(context.getSystem())), motion(context, team) {}
+
+void LongRange::configure(const Policy& newPolicy, std::shared_ptr<const Model> newModel, CalcRBSOGKernel& newKernel) {
+    if (!model || model->series != newModel->series) {
+        meshPlan.reset();
+        samplers.clear();
+        everyMode.clear();
+    }
+    policy = newPolicy;
+    model = std::move(newModel);
+    kernel = &newKernel;
+    if (method() == RBSOGForce::RandomBatch)
+        warnOnce();
+}
+
+Cell LongRange::plannedCell(const Cell& cell) const {
+    return cell.quantized(origin, SamplerStep);
+}
+
+double LongRange::forceModes(const Cell& cell) const {
+    return model->series->forceModes(plannedCell(cell).volume());
+}
+
+RBSOGForce::LongRangeMethod LongRange::method() const {
+    return policy.method(forceModes(cellOf(context)));
+}
+
+int LongRange::batchSize() const {
+    return policy.batchSize(forceModes(cellOf(context)));
+}
+
+MetropolisSampler::PerMeasure LongRange::acceptanceRates() const {
+    Batch unused;
+    return MetropolisSampler(*model->series, cellOf(context)).draw(50000, {1, Random::Purpose::Batch, 0}, unused);
+}
+
+void LongRange::warnOnce() {
+    if (hasWarned)
+        return;
+    const std::string objection = policy.objection(forceModes(cellOf(context)));
+    hasWarned = !objection.empty();
+    if (hasWarned)
+        warn(objection);
+}
+
+Tally LongRange::constantTerms(const Cell& cell) const {
+    const double background = model->background / cell.volume();
+    return {model->selfEnergy + background, Matrix::identity(background)};
+}
+
+Tally LongRange::sumModes(const Frame& frame, const Batch& modes, const Vec* velocities) {
+    kernel->computeAmplitudes(frame, velocities, modes, amplitudes);
+    Tally tally = constantTerms(frame.cell);
+    for (size_t n = 0; n < modes.size(); n++) {
+        const Mode& mode = modes[n];
+        const double rho2 = std::norm(amplitudes[n].rho);
+        tally += {mode.c * rho2, (Matrix::identity(mode.c) + Matrix::outer(mode.k, mode.k * mode.strain)) * rho2};
+    }
+    return tally;
+}
+
+Tally LongRange::addExact(const Frame& frame, Wanted wanted, Vec* forces) {
+    if (policy.requested == RBSOGForce::Direct) {
+        if (everyMode.empty() || !(allModesCell == frame.cell)) {
+            everyMode = allModes(*model->series, frame.cell);
+            allModesCell = frame.cell;
+        }
+        const Tally tally = sumModes(frame, everyMode, nullptr);
+        if (wanted.forces)
+            kernel->addModeForces(frame, everyMode, amplitudes, forces);
+        return tally;
+    }
+    const Cell planned = frame.cell.quantized(origin, MeshStep);
+    if (!meshPlan || !(meshCell == planned)) {
+        meshPlan.emplace(*model->series, planned, kernel->maxSplineOrder());
+        meshCell = planned;
+    }
+    return constantTerms(frame.cell) += kernel->addMesh(frame, *meshPlan, wanted, forces);
+}
+
+void LongRange::draw(const Cell& cell, Random::Purpose purpose, long long index) {
+    const Random random(Stored::seedInUse(context, policy.seed, Stored::Seed), purpose, index);
+    const int size = policy.batchSize(forceModes(cell));
+    if (policy.sampler == RBSOGForce::Metropolis) {
+        MetropolisSampler(*model->series, cell).draw(size, random, batch);
+        return;
+    }
+    const Cell planned = plannedCell(cell);
+    auto sampler =
+        std::find_if(samplers.begin(), samplers.end(), [&](const auto& s) { return s.isPlannedFor(planned, size); });
+    if (sampler == samplers.end()) {
+        if (samplers.size() == SamplersKept)
+            samplers.pop_back();
+        samplers.emplace_front(*model->series, planned, size);
+        sampler = samplers.begin();
+    }
+    sampler->draw(*model->series, cell, random, batch);
+}
+
+Tally LongRange::addEstimate(const Frame& frame, Random::Purpose purpose, long long index, Vec* forces) {
+    draw(frame.cell, purpose, index);
+    const Tally tally = sumModes(frame, batch, nullptr);
+    kernel->addModeForces(frame, batch, amplitudes, forces);
+    return tally;
+}
+
+Tally LongRange::addStep(const Frame& frame, Wanted wanted, Vec* forces) {
+    stepIsOpen = false;
+    if (method() != RBSOGForce::RandomBatch)
+        return addExact(frame, wanted, forces);
+    warnOnce();
+    if (!isLeapfrog(context.getIntegrator()))
+        return addEstimate(frame, Random::Purpose::Batch, context.getStepCount(), forces);
+    const double kT = motion.kT(), leastKT = BOLTZ * Policy::LeastTemperature;
+    if (kT < leastKT && policy.isAutomatic())
+        return addExact(frame, wanted, forces);
+
+    draw(frame.cell, Random::Purpose::Batch, context.getStepCount());
+    const Tally tally = sumModes(frame, batch, motion.velocities());
+    const double timeStep = context.getIntegrator().getStepSize();
+    double heat = context.getParameter(Stored::Heat);
+    if (policy.compensates()) {
+        const HeatCompensation compensation{timeStep, std::max(kT, leastKT), model->numAtoms()};
+        double integral = context.getParameter(Stored::HeatIntegral);
+        compensation.apply(compensation.steer(heat, integral), amplitudes, batch);
+        context.setParameter(Stored::HeatIntegral, integral);
+    }
+    // A kick's work is the force times the mean of the velocities before and after it. This is the half before.
+    for (size_t n = 0; n < batch.size(); n++)
+        heat += power(batch[n], amplitudes[n]) * timeStep / 2;
+    context.setParameter(Stored::Heat, heat);
+
+    batchForces.resize(model->numAtoms());
+    team.forEach(model->numAtoms(), [&](int i) { batchForces[i] = {}; });
+    kernel->addModeForces(frame, batch, amplitudes, batchForces.data());
+    team.forEach(model->numAtoms(), [&](int i) { forces[i] += batchForces[i]; });
+    stepIsOpen = true;
+    return tally;
+}
+
+void LongRange::endStep(const std::vector<OpenMM::Vec3>& from, const std::vector<OpenMM::Vec3>& to) {
+    if (std::exchange(stepIsOpen, false))
+        context.setParameter(Stored::Heat,
+                             context.getParameter(Stored::Heat) + motion.work(batchForces.data(), from, to) / 2);
+}
+
+} // namespace RBSOG

@@ -1,0 +1,74 @@
+// A Metropolis-adjusted Langevin move of the cell. The forward and the reverse proposal use the same batch number, so
+// the lean is a fixed function of the configuration during a move, and detailed balance is exact.
+#include "CellMover.h"
+
+namespace RBSOG {
+namespace {
+
+constexpr double TargetAcceptance = 0.6, LargestStep = 0.15;
+constexpr double LargestLean = 2; // step sizes; a strained start would otherwise overshoot and never be accepted
+
+} // namespace
+
+MonteCarloCell::Point MonteCarloCell::measure(const Conditions& conditions, const std::vector<double>& stepSizes) {
+    Engine& engine = force.engine();
+    const Tally own = engine.probe(true, context.getStepCount());
+    const Matrix push = own.virial + Matrix::identity(engine.getMolecules().count() * conditions.kT) +
+                        coupling.externalVirial(conditions, cellOf(context));
+    Point point{own.energy + engine.getOtherForces().energy(), stepSizes};
+    for (size_t d = 0; d < stepSizes.size(); d++)
+        point.lean[d] = std::clamp(stepSizes[d] * contract(push, coupling.directions[d]) / (2 * conditions.kT),
+                                   -LargestLean, LargestLean);
+    return point;
+}
+
+bool MonteCarloCell::beginStep(int frequency) {
+    if (context.getStepCount() % frequency != frequency - 1)
+        return false;
+    const Conditions conditions = coupling.conditions(context);
+    const Molecules& molecules = force.engine().getMolecules();
+    const Cell cell = cellOf(context);
+    const size_t count = coupling.directions.size();
+    state.load(context);
+    const double firstStep = 0.25 * std::sqrt(conditions.kT / stiffness);
+    const double step = std::min(firstStep * std::exp(state[BarostatState::LogStepSize]), LargestStep);
+    std::vector<double> stepSizes(count), moves(count), amounts(count);
+    for (size_t d = 0; d < count; d++)
+        stepSizes[d] = step / std::sqrt(contract(coupling.directions[d], coupling.directions[d]));
+
+    const Point here = measure(conditions, stepSizes);
+    Random random = randomForStep();
+    for (size_t d = 0; d < count; d++) {
+        moves[d] = here.lean[d] + random.normal();
+        amounts[d] = moves[d] * stepSizes[d];
+    }
+    const Matrix strain = coupling.strain(amounts), map = exponential(strain);
+    const Cell next = Cell(map * cell.matrix()).reduced();
+    checkRoom(next);
+    Trial trial(context, molecules);
+    trial.deform(map);
+    setCell(context, next);
+    const Point there = measure(conditions, stepSizes);
+
+    double logOdds = molecules.count() * strain.trace() -
+                     (there.energy - here.energy + coupling.externalEnergy(conditions, cell, strain)) / conditions.kT;
+    for (size_t d = 0; d < count; d++)
+        logOdds += (std::pow(moves[d] - here.lean[d], 2) - std::pow(moves[d] + there.lean[d], 2)) / 2;
+    const bool isAccepted = std::log(random.uniform()) < logOdds;
+    if (isAccepted)
+        trial.keep();
+
+    // The tuning dies away, so in the long run it does not bias the ensemble.
+    const double gain = std::pow(++state[BarostatState::Attempts] + 5, -0.6);
+    state[BarostatState::LogStepSize] = std::log(step / firstStep) + gain * ((isAccepted ? 1 : 0) - TargetAcceptance);
+    state[BarostatState::Acceptances] += isAccepted ? 1 : 0;
+    state.save(context);
+    return isAccepted;
+}
+
+double MonteCarloCell::acceptanceRate() {
+    state.load(context);
+    return state[BarostatState::Acceptances] / state[BarostatState::Attempts];
+}
+
+} // namespace RBSOG

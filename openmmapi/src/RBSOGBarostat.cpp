@@ -1,0 +1,96 @@
+#include "rbsog/RBSOGBarostat.h"
+
+#include "CellMover.h"
+
+using namespace OpenMM;
+
+namespace RBSOG {
+namespace {
+
+void checkPositive(const char* name, double value) {
+    if (!(value > 0 && std::isfinite(value)))
+        refuse("RBSOGBarostat: the ", name, " must be positive, not ", value, ".");
+}
+
+class RBSOGBarostatImpl : public ForceImpl {
+public:
+    explicit RBSOGBarostatImpl(const RBSOGBarostat& owner) : owner(owner) {}
+
+    void initialize(ContextImpl& context) override {
+        RBSOGForceImpl& force = findForce(context);
+        check(context);
+        if (owner.getMethod() == RBSOGBarostat::Langevin)
+            mover = std::make_unique<LangevinCell>(owner, context, force);
+        else
+            mover = std::make_unique<MonteCarloCell>(owner, context, force);
+    }
+
+    const RBSOGBarostat& getOwner() const override { return owner; }
+
+    void updateContextState(ContextImpl& /*context*/, bool& forcesInvalid) override {
+        if (owner.getFrequency() > 0 && mover->beginStep(owner.getFrequency()))
+            forcesInvalid = true;
+    }
+
+    double calcForcesAndEnergy(ContextImpl&, bool, bool, int) override { return 0; }
+
+    std::map<std::string, double> getDefaultParameters() override {
+        std::map<std::string, double> defaults = mover->coupling.defaultParameters();
+        defaults[Stored::BarostatSeed] = pickedSeed;
+        BarostatState::addDefaults(defaults);
+        return defaults;
+    }
+
+    std::vector<std::string> getKernelNames() override { return {}; }
+
+    std::unique_ptr<CellMover> mover;
+
+private:
+    static RBSOGForceImpl& findForce(ContextImpl& context) {
+        for (ForceImpl* impl : context.getForceImpls())
+            if (auto* force = dynamic_cast<RBSOGForceImpl*>(impl))
+                return *force;
+        refuse("RBSOGBarostat: the System has no RBSOGForce, whose pressure tensor drives the barostat. Call "
+               "system.addForce(RBSOGForce()).");
+    }
+
+    void check(ContextImpl& context) const {
+        checkPlatform(context.getPlatform());
+        for (const Force* force : forcesOfType<Force>(context.getSystem()))
+            if (force != &owner && (isOpenMMBarostat(*force) || isOneOf<RBSOGBarostat>(*force)))
+                refuse("RBSOGBarostat: the System has a second barostat, ", force->getName(), ". Remove one of them.");
+        if (owner.getMethod() != RBSOGBarostat::Langevin && owner.getMethod() != RBSOGBarostat::MonteCarlo)
+            refuse("RBSOGBarostat: the method must be Langevin or MonteCarlo, not ", owner.getMethod(), ".");
+        checkPositive("temperature", owner.getDefaultTemperature());
+        checkPositive("relaxation time", owner.getRelaxationTime());
+        checkPositive("compressibility", owner.getCompressibility());
+        if (owner.getFrequency() < 0)
+            refuse("RBSOGBarostat: the frequency must be positive, or 0 to turn the barostat off, not ",
+                   owner.getFrequency(), ".");
+        const Integrator& integrator = context.getIntegrator();
+        if (updatesPerStep(integrator) != 1)
+            refuse("RBSOGBarostat: a CustomIntegrator has to call addUpdateContextState() exactly once.");
+        if (std::string(typeid(integrator).name()).find("RPMD") != std::string::npos)
+            refuse("RBSOGBarostat: ring polymers are not supported. Use RPMDMonteCarloBarostat.");
+    }
+
+    const RBSOGBarostat& owner;
+    int pickedSeed = Stored::pickSeed(owner.getRandomNumberSeed());
+};
+
+} // namespace
+
+RBSOGBarostat::RBSOGBarostat(double defaultPressure, double defaultTemperature)
+    : pressure(defaultPressure), temperature(defaultTemperature) {
+    setName("RBSOGBarostat");
+}
+
+ForceImpl* RBSOGBarostat::createImpl() const {
+    return new RBSOGBarostatImpl(*this);
+}
+
+double RBSOGBarostat::getAcceptanceRateInContext(Context& context) const {
+    return dynamic_cast<RBSOGBarostatImpl&>(getImplInContext(context)).mover->acceptanceRate();
+}
+
+} // namespace RBSOG

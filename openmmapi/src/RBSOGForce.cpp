@@ -1,0 +1,69 @@
+#include "rbsog/RBSOGForce.h"
+
+#include "RBSOGForceImpl.h"
+
+using namespace OpenMM;
+
+namespace RBSOG {
+namespace {
+
+Tensor toTensor(const Matrix& m) {
+    return {toOpenMM(m[0]), toOpenMM(m[1]), toOpenMM(m[2])};
+}
+
+} // namespace
+
+RBSOGForce::RBSOGForce() {
+    setName("RBSOGForce");
+}
+
+ForceImpl* RBSOGForce::createImpl() const {
+    return new RBSOGForceImpl(*this);
+}
+
+RBSOGForceImpl& RBSOGForce::implIn(Context& context) const {
+    return dynamic_cast<RBSOGForceImpl&>(getImplInContext(context));
+}
+
+void RBSOGForce::updateParametersInContext(Context& context) {
+    implIn(context).engine().readParametersAgain();
+}
+
+RBSOGForce::LongRangeMethod RBSOGForce::getLongRangeMethodInContext(Context& context) const {
+    return implIn(context).engine().longRangePart().method();
+}
+
+int RBSOGForce::getBatchSizeInContext(Context& context) const {
+    return implIn(context).engine().longRangePart().batchSize();
+}
+
+double RBSOGForce::getBatchHeatInContext(Context& context) const {
+    implIn(context); // refuses a Context without this force
+    return context.getParameter(Stored::Heat);
+}
+
+std::pair<double, double> RBSOGForce::getAcceptanceRatesInContext(Context& context) const {
+    const auto rates = implIn(context).engine().longRangePart().acceptanceRates();
+    return {rates.radial, rates.nonRadial};
+}
+
+std::string RBSOGForce::getInstructionSetInContext(Context& context) const {
+    return implIn(context).engine().instructionSet();
+}
+
+Tensor RBSOGForce::computeVirial(Context& context) const {
+    std::vector<Vec3> forces;
+    return toTensor(implIn(context).engine().atomicVirial({}, forces));
+}
+
+Tensor RBSOGForce::computePressureTensor(Context& context) const {
+    return toTensor(implIn(context).engine().pressureTensor() * (1 / Bar));
+}
+
+std::pair<std::vector<Vec3>, Tensor> RBSOGForce::drawEstimate(Context& context, long long index) const {
+    std::vector<Vec3> forces;
+    const Matrix virial = implIn(context).engine().atomicVirial(index, forces);
+    return {std::move(forces), toTensor(virial)};
+}
+
+} // namespace RBSOG

@@ -1,0 +1,42 @@
+// Registers the kernels of both platforms in one place. CpuPlatform derives from ReferencePlatform and the last factory
+// registered wins, so two separate plugins would depend on the order in which they were loaded.
+#include "CpuKernels.h"
+#include "ReferenceKernel.h"
+#include "openmm/KernelFactory.h"
+#include "openmm/Platform.h"
+#include "rbsog/RBSOGForce.h"
+
+namespace RBSOG {
+namespace {
+
+template <class Kernel>
+void registerKernel(OpenMM::Platform& platform) {
+    class Factory : public OpenMM::KernelFactory {
+        OpenMM::KernelImpl* createKernelImpl(std::string /*name*/, const OpenMM::Platform& platform,
+                                             OpenMM::ContextImpl& /*context*/) const override {
+            return new Kernel(platform);
+        }
+    };
+    if (!platform.supportsKernels({Kernel::Name()}))
+        platform.registerKernelFactory(Kernel::Name(), new Factory()); // the platform owns it
+}
+
+} // namespace
+
+void registerKernels(OpenMM::Platform& platform) {
+    if (platform.getName() == "Reference") {
+        registerKernel<ReferenceKernel>(platform);
+    } else if (platform.getName() == "CPU") {
+        registerKernel<CpuKernel>(platform);
+        registerKernel<CpuBondedKernel>(platform);
+    }
+}
+
+std::vector<std::string> RBSOGForce::getAvailableInstructionSets() {
+    std::vector<std::string> names;
+    for (const Simd::Routines* routines : availableRoutines())
+        names.emplace_back(routines->name);
+    return names;
+}
+
+} // namespace RBSOG

@@ -1,0 +1,112 @@
+// Atoms sorted into clusters of four.
+//
+// The cell, taken as a brick, is cut into columns along z, and each column into clusters. Half of the periodic images
+// that come within range of the brick follow as further columns, so that nothing after this point sees periodicity,
+// and each pair of atoms appears once.
+#pragma once
+
+#include "Support.h"
+#include "Team.h"
+
+namespace RBSOG {
+
+class ClusterGrid {
+public:
+    struct Column {
+        /// Its clusters.
+        int begin, end;
+        /// The column that it is an image of, the cluster that its first is an image of, and the lattice vector.
+        int source, sourceBegin;
+        Vec image;
+    };
+    /// Where an atom lives.
+    struct Slot {
+        int cluster, lane;
+    };
+    struct Bounds {
+        std::array<float, 3> low, high;
+    };
+
+    /// `hasLJ` is by type. Atoms with Lennard-Jones go first in their cluster.
+    ClusterGrid(const Model& model, std::vector<bool> hasLJ, Team& team);
+
+    /// Sorts the atoms anew, and places them.
+    void sort(const Frame& frame, double range);
+    /// Copies the positions into one column and its images.
+    void place(const Frame& frame, int column);
+
+    int numHomeColumns() const { return nx * ny; }
+    int numHomeClusters() const { return columns[numHomeColumns() - 1].end; }
+    /// The last cluster, which has no atoms.
+    int emptyCluster() const { return columns.back().end; }
+    /// The home columns of a thread, with about as many clusters for each.
+    Range columnsOf(int thread) const;
+    /// Finds, in ascending order, the columns within `range` of a home column that do not come before it.
+    void findNeighbors(int column, double range, std::vector<int>& neighbors) const;
+    /// The clusters of a column that may reach between two heights, in the cell that was sorted.
+    Range clustersBetween(const Column& column, float low, float high) const {
+        const auto bin = [&](float z) {
+            const float scaled = (z - single(column.image.z) * height) * binsPerLength;
+            return column.source * (numBins + 1) + static_cast<int>(std::clamp(scaled, 0.0F, single(numBins)));
+        };
+        const int offset = column.begin - column.sourceBegin;
+        return {std::max(heightIndex[bin(low)].begin + offset, column.begin),
+                std::min(heightIndex[bin(high)].end + offset, column.end)};
+    }
+
+    std::vector<Column> columns;
+    /// For each column, in the cell that was sorted.
+    std::vector<Bounds> columnBounds;
+    /// For each home column, itself and then its images.
+    std::vector<std::vector<int>> copies;
+    Buffer<Simd::Cluster> clusters;
+    Buffer<Simd::ClusterTypes> types;
+    /// For each home cluster. An empty lane has atom -1.
+    std::vector<std::array<int, Simd::ClusterSize>> atoms;
+    std::vector<Bounds> bounds;
+    std::vector<int> columnOf, numWithLJ;
+    std::vector<Slot> slots;
+
+private:
+    struct Placed {
+        float z;
+        int atom;
+    };
+    /// The images of all home columns under one lattice vector: for each, its column, or -1.
+    struct Sheet {
+        Vec shift;
+        std::vector<int> columns;
+    };
+
+    void distribute(const Frame& frame);
+    void formClusters(const Frame& frame, int column);
+    void indexHeights(int column);
+    void addImages(const Cell& cell, double range);
+    void addSheet(const Cell& cell, const Vec& image, double range);
+    void fillConstants(int column);
+
+    const Model& model;
+    std::vector<bool> hasLJ;
+    Team& team;
+    int nx = 1, ny = 1, numBins = 1;
+    double widthX = 0, widthY = 0;
+    float height = 0, binsPerLength = 0;
+    /// By atom: the lattice vector that brings it into the brick, and its column.
+    std::vector<std::array<int, 3>> wraps;
+    std::vector<int> atomColumn;
+    std::vector<Placed> placed;
+    std::vector<int> firstPlaced;
+    std::vector<std::vector<int>> threadCounts;
+    /// For each home column and bin of z, the clusters that reach into the bin or lie on both sides of it.
+    std::vector<Range> heightIndex;
+    std::vector<Sheet> sheets;
+};
+
+/// The squared distance between two boxes, seen along z.
+inline float gapInPlane2(const ClusterGrid::Bounds& a, const ClusterGrid::Bounds& b) {
+    const float dx = std::max(std::max(a.low[0] - b.high[0], b.low[0] - a.high[0]), 0.0F);
+    const float dy = std::max(std::max(a.low[1] - b.high[1], b.low[1] - a.high[1]), 0.0F);
+    return dx * dx + dy * dy;
+}
+
+} // namespace RBSOG

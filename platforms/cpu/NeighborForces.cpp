@@ -1,0 +1,126 @@
+#include "NeighborForces.h"
+
+namespace RBSOG {
+namespace {
+
+using Simd::ClusterSize;
+
+std::vector<bool> typesWithLJ(const Model& model) {
+    std::vector<bool> hasLJ(model.numTypes);
+    for (int i = 0; i < model.numTypes; i++)
+        for (int j = 0; j < model.numTypes; j++)
+            hasLJ[i] = hasLJ[i] || !model.lj(i, j).isZero();
+    return hasLJ;
+}
+
+void accumulate(Simd::Cluster& sum, const Simd::Cluster& part) {
+    for (int lane = 0; lane < ClusterSize; lane++) {
+        sum.x[lane] += part.x[lane];
+        sum.y[lane] += part.y[lane];
+        sum.z[lane] += part.z[lane];
+    }
+}
+
+Vec laneOf(const Simd::Cluster& cluster, int lane) {
+    return {cluster.x[lane], cluster.y[lane], cluster.z[lane]};
+}
+
+} // namespace
+
+NeighborForces::NeighborForces(const Model& model, const Simd::Routines& routines, Team& team)
+    : model(model), routines(routines), team(team), list(model, typesWithLJ(model), routines, team),
+      threads(team.size()) {
+    const Series& series = *model.series;
+    const double middle = series.cutoff() * series.cutoff() / 2;
+    potential.shape = toShape(model.form);
+    potential.precise = series.level() > 2;
+    const auto force = potential.precise ? series.forceFit().powers(Simd::PreciseDegree, middle)
+                                         : series.forceFit().powers(Simd::FastForceDegree, 0);
+    const auto energy =
+        series.energyFit().powers(potential.precise ? Simd::PreciseDegree : Simd::FastEnergyDegree, middle);
+    std::transform(force.begin(), force.end(), potential.force, single);
+    std::transform(energy.begin(), energy.end(), potential.energy, single);
+
+    potential.numTypes = model.numTypes;
+    potential.rowLength = roundUp(model.numTypes, 32);
+    repulsion.reserve(static_cast<size_t>(model.numTypes) * potential.rowLength);
+    attraction.reserve(static_cast<size_t>(model.numTypes) * potential.rowLength);
+    for (int i = 0; i < model.numTypes; i++)
+        for (int j = 0; j < model.numTypes; j++) {
+            repulsion[i * potential.rowLength + j] = single(12 * model.lj(i, j).a);
+            attraction[i * potential.rowLength + j] = single(6 * model.lj(i, j).b);
+        }
+    potential.repulsion = repulsion.data();
+    potential.attraction = attraction.data();
+}
+
+Tally NeighborForces::add(const Frame& frame, Wanted wanted, Vec* forces) {
+    const Simd::PairJob shared = list.update(frame);
+    Tally tally;
+    tally.energy = team.sum([&](int thread) {
+        ThreadData& own = threads[thread];
+        own.forces.reserve(list.grid.emptyCluster() + 1);
+        own.active.reserve(list.longestRow + Simd::MaxWidth);
+        own.tables.reserve(8UL * potential.rowLength);
+        Simd::PairJob job = shared;
+        job.potential = &potential;
+        job.begin = list.threadRows[thread].begin;
+        job.end = list.threadRows[thread].end;
+        job.forces = own.forces.data();
+        job.active = own.active.data();
+        job.tables = own.tables.data();
+        const double energy = routines.pairs(job, wanted.energy);
+        own.forces[job.empty] = {};
+        return energy;
+    });
+    tally.virial = team.sum([&](int thread) {
+        Matrix virial;
+        const auto [begin, end] = list.grid.columnsOf(thread);
+        for (int column = begin; column < end; column++)
+            virial += collectColumn(frame.cell, column, wanted.virial, threads[thread].columnSum, forces);
+        return virial.symmetric();
+    });
+    for (const auto& pairs : list.distantExclusions)
+        for (const auto [i, j] : pairs)
+            addExclusion(model, frame, i, j, forces, tally);
+    return tally;
+}
+
+// Adds up what all threads have put on a column and its images. With images, the virial is a plain sum of f (x) r.
+Matrix NeighborForces::collectColumn(const Cell& cell, int column, bool wantVirial, std::vector<Simd::Cluster>& sum,
+                                     Vec* forces) {
+    const ClusterGrid& grid = list.grid;
+    const int first = grid.columns[column].begin, size = grid.columns[column].end - first;
+    sum.assign(size, {});
+    Matrix virial;
+    for (const int index : grid.copies[column]) {
+        const ClusterGrid::Column& copy = grid.columns[index];
+        Simd::Cluster onCopy{};
+        for (int thread = 0; thread < team.size(); thread++) {
+            if (list.reaches[thread][index] == 0)
+                continue;
+            Simd::Cluster* const parts = threads[thread].forces.data() + copy.begin;
+            for (int n = 0; n < copy.end - copy.begin; n++) {
+                const Simd::Cluster part = parts[n];
+                accumulate(sum[copy.sourceBegin - first + n], part);
+                accumulate(onCopy, part);
+                parts[n] = {};
+            }
+        }
+        if (wantVirial && index != column)
+            virial += Matrix::outer(laneOf(onCopy, 0) + laneOf(onCopy, 1) + laneOf(onCopy, 2) + laneOf(onCopy, 3),
+                                    cell.matrix() * copy.image);
+    }
+    for (int n = 0; n < size; n++)
+        for (int lane = 0; lane < ClusterSize; lane++) {
+            const int atom = grid.atoms[first + n][lane];
+            if (atom < 0)
+                break;
+            forces[atom] += laneOf(sum[n], lane);
+            if (wantVirial)
+                virial += Matrix::outer(laneOf(sum[n], lane), laneOf(grid.clusters[first + n], lane));
+        }
+    return virial;
+}
+
+} // namespace RBSOG

@@ -1,0 +1,34 @@
+// Coulomb and Lennard-Jones for the pairs inside the cutoff, and what excluded pairs take back.
+#pragma once
+
+#include "PairList.h"
+
+namespace RBSOG {
+
+class NeighborForces {
+public:
+    NeighborForces(const Model& model, const Simd::Routines& routines, Team& team);
+
+    Tally add(const Frame& frame, Wanted wanted, Vec* forces);
+
+private:
+    struct ThreadData {
+        /// Zero between calls. Only the columns that the thread reaches are ever touched.
+        Buffer<Simd::Cluster> forces;
+        Buffer<uint32_t> active;
+        Buffer<float> tables;
+        std::vector<Simd::Cluster> columnSum;
+    };
+
+    Matrix collectColumn(const Cell& cell, int column, bool wantVirial, std::vector<Simd::Cluster>& sum, Vec* forces);
+
+    const Model& model;
+    const Simd::Routines& routines;
+    Team& team;
+    PairList list;
+    Simd::PairPotential potential{};
+    Buffer<float> repulsion, attraction;
+    std::vector<ThreadData> threads;
+};
+
+} // namespace RBSOG

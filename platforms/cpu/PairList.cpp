@@ -1,0 +1,277 @@
+#include "PairList.h"
+
+#include <cstring>
+
+namespace RBSOG {
+namespace {
+
+using Simd::ClusterSize;
+
+// These three set the speed only. In nm.
+constexpr double BufferWidth = 0.3, CoreDepth = 0.03, MotionBeforeRemeasuring = 0.04;
+// Covers the rounding of single-precision positions.
+constexpr double Slack = 1e-4;
+// A cell strained by more than this gets a new list, which keeps near exclusions inside the cutoff.
+constexpr double MaxStrain = 0.02;
+constexpr int CostOfRow = 12; // in entries
+
+/// A bound on the relative change of any length between two cells.
+double strainBetween(const Cell& from, const Cell& to) {
+    const Matrix strain = to.matrix() * from.inverse() - Matrix::identity();
+    double bound = 0; // the largest sum over a row or a column
+    for (int i = 0; i < 3; i++)
+        for (const Vec& v : {strain[i], strain.column(i)})
+            bound = std::max(bound, std::abs(v.x) + std::abs(v.y) + std::abs(v.z));
+    return bound;
+}
+
+/// Measures how far atoms have moved, apart from being carried along by the cell.
+class Motion {
+public:
+    Motion(const Cell& from, const Cell& to) {
+        const Matrix m = to.matrix() * from.inverse();
+        map = {single(m[0].x), single(m[0].y), single(m[0].z), single(m[1].y), single(m[1].z), single(m[2].z)};
+    }
+
+    float farthest2(const Simd::Cluster& then, const Simd::Cluster& now) const {
+        using Quad = float __attribute__((vector_size(16)));
+        const auto quad = [](const float* values) { return *reinterpret_cast<const Quad*>(values); };
+        const Quad x = quad(then.x), y = quad(then.y), z = quad(then.z);
+        const Quad dx = quad(now.x) - (map[0] * x + map[1] * y + map[2] * z);
+        const Quad dy = quad(now.y) - (map[3] * y + map[4] * z), dz = quad(now.z) - map[5] * z;
+        const Quad d2 = x == Simd::Nowhere ? Quad{} : dx * dx + dy * dy + dz * dz;
+        return std::max(std::max(d2[0], d2[1]), std::max(d2[2], d2[3]));
+    }
+
+private:
+    std::array<float, 6> map{};
+};
+
+} // namespace
+
+PairList::PairList(const Model& model, std::vector<bool> hasLJ, const Simd::Routines& routines, Team& team)
+    : grid(model, std::move(hasLJ), team), threadRows(team.size()), reaches(team.size()),
+      distantExclusions(team.size()), model(model), routines(routines), team(team), cutoff(model.series->cutoff()),
+      range(cutoff + std::min(BufferWidth, cutoff / 3)), scratches(team.size()) {
+    const double origin = std::max(cutoff - CoreDepth, cutoff / 2);
+    code = {single(origin), single(255 / (range - origin))};
+}
+
+Simd::PairJob PairList::update(const Frame& frame) {
+    Simd::PairJob job{};
+    double drift = 0;
+    const double strain = isBuilt ? strainBetween(built.cell, frame.cell) : 1;
+    bool isValid = strain < MaxStrain;
+    if (isValid) {
+        team.run([&](int thread) { trackColumns(frame, thread); });
+        double sinceBuilt = 0;
+        for (const Scratch& scratch : scratches) {
+            sinceBuilt = std::max<double>(sinceBuilt, std::sqrt(scratch.sinceBuilt2));
+            drift = std::max<double>(drift, std::sqrt(scratch.sinceMeasured2));
+        }
+        isValid = range * (1 - strain) - 2 * sinceBuilt > cutoff + Slack;
+        job.remeasure = isValid && drift + cutoff * strainBetween(measured.cell, frame.cell) > MotionBeforeRemeasuring;
+    }
+    if (!isValid)
+        build(frame);
+    if (!isValid || job.remeasure) {
+        remember(frame.cell, measured);
+        drift = 0;
+    }
+    job.clusters = grid.clusters.data();
+    job.types = grid.types.data();
+    job.rows = rows.data();
+    job.empty = grid.emptyCluster();
+    job.code = code;
+    job.reach = single(cutoff + drift + Slack);
+    job.stretch = single(1 / (1 - strainBetween(measured.cell, frame.cell)));
+    job.moved = moved.data();
+    return job;
+}
+
+void PairList::trackColumns(const Frame& frame, int thread) {
+    const Motion sinceBuilt(built.cell, frame.cell), sinceMeasured(measured.cell, frame.cell);
+    float built2 = 0, measured2 = 0;
+    const auto [begin, end] = grid.columnsOf(thread);
+    for (int column = begin; column < end; column++) {
+        grid.place(frame, column);
+        for (int cluster = grid.columns[column].begin; cluster < grid.columns[column].end; cluster++) {
+            const float moved2 = sinceMeasured.farthest2(measured.clusters[cluster], grid.clusters[cluster]);
+            moved[cluster] = std::sqrt(moved2);
+            measured2 = std::max(measured2, moved2);
+            built2 = std::max(built2, sinceBuilt.farthest2(built.clusters[cluster], grid.clusters[cluster]));
+        }
+    }
+    scratches[thread].sinceBuilt2 = built2;
+    scratches[thread].sinceMeasured2 = measured2;
+}
+
+void PairList::remember(const Cell& cell, Snapshot& snapshot) {
+    snapshot.cell = cell;
+    snapshot.clusters.reserve(grid.numHomeClusters());
+    team.forEach(grid.numHomeClusters(), [&](int cluster) {
+        snapshot.clusters[cluster] = grid.clusters[cluster];
+        moved[cluster] = 0;
+    });
+}
+
+void PairList::build(const Frame& frame) {
+    isBuilt = false;
+    grid.sort(frame, range + Slack);
+    rows.resize(grid.numHomeClusters());
+    moved.resize(grid.numHomeClusters());
+    columnRows.resize(grid.numHomeColumns());
+    std::atomic<int> nextColumn{0};
+    team.run([&](int thread) {
+        distantExclusions[thread].clear();
+        for (int column = nextColumn++; column < grid.numHomeColumns(); column = nextColumn++)
+            buildColumn(frame, column, thread);
+    });
+    divideRows();
+    remember(frame.cell, built);
+    isBuilt = true;
+}
+
+void PairList::buildColumn(const Frame& frame, int column, int thread) {
+    ColumnRows& out = columnRows[column];
+    Scratch& scratch = scratches[thread];
+    grid.findNeighbors(column, range + Slack, out.neighbors);
+    size_t most = Simd::MaxWidth;
+    for (const int neighbor : out.neighbors)
+        most += grid.columns[neighbor].end - grid.columns[neighbor].begin;
+    scratch.candidates.reserve(most);
+    scratch.distances2.reserve(most);
+    scratch.sorted.reserve(most);
+
+    out.words.clear();
+    out.cost = out.longestRow = 0;
+    const int begin = grid.columns[column].begin, end = grid.columns[column].end;
+    for (int cluster = begin; cluster < end; cluster++) {
+        const int count = findCandidates(cluster, out.neighbors, scratch.candidates.data());
+        routines.measure(grid.clusters.data(), cluster, scratch.candidates.data(), count, scratch.distances2.data());
+        findExclusions(frame, cluster, thread);
+        extractMasked(count, scratch);
+        Simd::Row& row = rows[cluster];
+        row.numMasked = static_cast<int>(scratch.masks.size());
+        row.numWithLJ = grid.numWithLJ[cluster];
+        int coreSize = 0;
+        row.size = row.numMasked + routines.classify(scratch.candidates.data(), scratch.distances2.data(), count, code,
+                                                     single(range), &scratch.sorted[row.numMasked], &coreSize);
+        row.shellStart = row.numMasked + coreSize;
+        scratch.masks.resize(roundUp(row.numMasked, 4), ~0U); // the loops take up to four entries at a time
+        std::fill_n(&scratch.sorted[row.size], Simd::MaxWidth, grid.emptyCluster());
+        out.words.insert(out.words.end(), scratch.masks.begin(), scratch.masks.end());
+        out.words.insert(out.words.end(), scratch.sorted.data(), &scratch.sorted[row.size + Simd::MaxWidth]);
+        out.cost += row.shellStart + CostOfRow;
+        out.longestRow = std::max(out.longestRow, row.size);
+    }
+    uint32_t* next = out.words.data();
+    for (int cluster = begin; cluster < end; cluster++) {
+        Simd::Row& row = rows[cluster];
+        row.masks = next;
+        row.entries = next + roundUp(row.numMasked, 4);
+        next = row.entries + row.size + Simd::MaxWidth;
+    }
+}
+
+// The candidates come in ascending order.
+int PairList::findCandidates(int cluster, const std::vector<int>& neighbors, uint32_t* candidates) const {
+    const ClusterGrid::Bounds own = grid.bounds[cluster];
+    const float range2 = single((range + Slack) * (range + Slack));
+    int count = 0;
+    for (const int neighbor : neighbors) {
+        const float room2 = range2 - gapInPlane2(own, grid.columnBounds[neighbor]);
+        const float room = std::sqrt(std::max(room2, 0.0F));
+        const Range near = grid.clustersBetween(grid.columns[neighbor], own.low[2] - room, own.high[2] + room);
+        const int begin = std::max(near.begin, cluster), size = room2 > 0 ? std::max(near.end - begin, 0) : 0;
+        // Writing a fixed number, and more than enough, spares a mispredicted branch for each column.
+        for (int done = 0; done == 0 || done < size; done += Simd::MaxWidth)
+            for (int n = 0; n < Simd::MaxWidth; n++)
+                candidates[count + done + n] = begin + done + n;
+        count += size;
+    }
+    std::fill_n(candidates + count, 3, grid.emptyCluster());
+    return count;
+}
+
+// Lists the home clusters that have excluded pairs with this one. The first is the cluster itself.
+void PairList::findExclusions(const Frame& frame, int cluster, int thread) {
+    std::vector<Exclusion>& found = scratches[thread].exclusions;
+    found.assign(1, {cluster, 0});
+    const double near = cutoff * (1 - 2 * MaxStrain) - (range - cutoff);
+    for (int lane = 0; lane < ClusterSize; lane++) {
+        const int atom = grid.atoms[cluster][lane];
+        if (atom < 0)
+            continue;
+        for (int n = model.exclusionStart[atom]; n < model.exclusionStart[atom + 1]; n++) {
+            const int other = model.excluded[n];
+            Vec delta = frame.positions[atom] - frame.positions[other];
+            if (model.periodicExclusions && dot(delta, delta) >= near * near)
+                delta = frame.cell.nearestImage(delta);
+            const bool isDistant = dot(delta, delta) >= near * near;
+            if (isDistant && atom < other)
+                distantExclusions[thread].push_back({atom, other});
+            const ClusterGrid::Slot slot = grid.slots[other];
+            auto entry = std::find_if(found.begin(), found.end(), [&](auto& e) { return e.cluster == slot.cluster; });
+            if (entry == found.end())
+                entry = found.insert(entry, {slot.cluster, 0});
+            entry->clearedBits |= (isDistant ? 0x10001U : 0x10000U) << (ClusterSize * lane + slot.lane);
+        }
+    }
+}
+
+// Moves the candidates that need a mask to the front of scratch.sorted.
+void PairList::extractMasked(int count, Scratch& scratch) const {
+    constexpr uint32_t UpperTriangle = 0x08CE08CE; // within a cluster, each pair once
+    const uint32_t *const begin = scratch.candidates.data(), *const end = begin + count;
+    scratch.masks.clear();
+    for (const Exclusion& exclusion : scratch.exclusions)
+        for (const int copy : grid.copies[grid.columnOf[exclusion.cluster]]) {
+            const ClusterGrid::Column& column = grid.columns[copy];
+            const int cluster = exclusion.cluster - column.sourceBegin + column.begin;
+            if (cluster < column.begin || cluster >= column.end)
+                continue;
+            const uint32_t* found = begin;
+            for (int size = count; size > 1; size -= size / 2) // a binary search with no branch to mispredict
+                found += static_cast<int>(found[size / 2]) <= cluster ? size / 2 : 0;
+            if (found == end || static_cast<int>(*found) != cluster)
+                continue;
+            float& distance2 = scratch.distances2[found - begin];
+            if (distance2 < single(range * range)) {
+                scratch.sorted[scratch.masks.size()] = cluster;
+                scratch.masks.push_back(~exclusion.clearedBits &
+                                        (cluster == scratch.exclusions[0].cluster ? UpperTriangle : ~0U));
+            }
+            distance2 = Simd::Nowhere * Simd::Nowhere;
+        }
+}
+
+// Gives each thread a run of rows of equal cost.
+void PairList::divideRows() {
+    long long total = 0;
+    longestRow = 0;
+    for (const ColumnRows& column : columnRows) {
+        total += column.cost;
+        longestRow = std::max(longestRow, column.longestRow);
+    }
+    const auto rowAtCost = [&](long long cost) {
+        int column = 0;
+        for (; column + 1 < grid.numHomeColumns() && cost >= columnRows[column].cost; column++)
+            cost -= columnRows[column].cost;
+        int row = grid.columns[column].begin;
+        for (; row < grid.columns[column].end && cost > 0; row++)
+            cost -= rows[row].shellStart + CostOfRow;
+        return row;
+    };
+    team.run([&](int thread) {
+        const Range own{rowAtCost(total * thread / team.size()), rowAtCost(total * (thread + 1) / team.size())};
+        threadRows[thread] = own;
+        reaches[thread].assign(grid.columns.size(), 0);
+        if (own.begin < own.end)
+            for (int column = grid.columnOf[own.begin]; column <= grid.columnOf[own.end - 1]; column++)
+                for (const int neighbor : columnRows[column].neighbors)
+                    reaches[thread][neighbor] = 1;
+    });
+}
+
+} // namespace RBSOG

@@ -1,0 +1,68 @@
+// Elementary functions on vectors, each with its range and error.
+#pragma once
+
+#include "Pack.h"
+
+namespace RBSOG::Simd {
+namespace {
+
+constexpr float PiF = 3.14159265358979323846F;
+
+/// 1/sqrt(x) to 2e-7 where the mask is set, and zero elsewhere.
+template <int N>
+RBSOG_INLINE Pack<N> inverseSqrt(const Pack<N, Mask>& mask, const Pack<N>& x) {
+    const Pack<N> y = RBSOG_EACH(N, roughInverseSqrt(mask[i], x[i]));
+    if constexpr (Width == 4)
+        return y;
+    return (y * 0.5F) * (3.0F - (x * y) * y);
+}
+
+/// 1/sqrt(x) to 2e-7, and zero where x is too small to be told from zero.
+RBSOG_INLINE Floats inverseSqrt(Floats x) {
+    return inverseSqrt<1>({{less(splat(1e-30F), x)}}, {{x}})[0];
+}
+
+template <int Degree, int N>
+RBSOG_INLINE Pack<N> polynomial(const float* coefficients, const Pack<N>& x) {
+    Pack<N> value = x * coefficients[Degree] + coefficients[Degree - 1];
+#pragma GCC unroll 20
+    for (int power = Degree - 2; power >= 0; power--)
+        value = value * x + coefficients[power];
+    return value;
+}
+
+RBSOG_INLINE Floats abs(Floats x) {
+    return (Floats)((Words)x & 0x7FFFFFFFU);
+}
+
+/// exp(-x) for x >= 0, to (1 + x) 1e-7. Zero from x = 60 on.
+RBSOG_INLINE Floats expOfMinus(Floats x) {
+    const Ints whole = __builtin_convertvector(min(x, splat(60)) * 1.44269504F + 0.5F, Ints);
+    const Floats rest = __builtin_convertvector(whole, Floats) * 0.693147181F - x;
+    constexpr float Taylor[] = {1, 1, 1.0F / 2, 1.0F / 6, 1.0F / 24, 1.0F / 120, 1.0F / 720, 1.0F / 5040};
+    return keep(less(x, splat(60)), polynomial<7, 1>(Taylor, {{rest}})[0] * (Floats)((127 - whole) << 23));
+}
+
+/// cos and sin of 2 pi turns, for |turns| <= 1/2, to 3e-7.
+template <int N>
+RBSOG_INLINE void cosSin(const Pack<N>& turns, Pack<N>& cos, Pack<N>& sin) {
+    constexpr float Cos[] = {1, -1.0F / 2, 1.0F / 24, -1.0F / 720, 1.0F / 40320, -1.0F / 3628800, 1.0F / 479001600};
+    constexpr float Sin[] = {1, -1.0F / 6, 1.0F / 120, -1.0F / 5040, 1.0F / 362880, -1.0F / 39916800, 1.6059e-10F};
+    const Pack<N> half = turns * PiF, half2 = half * half;
+    const Pack<N> c = polynomial<6>(Cos, half2), s = polynomial<6>(Sin, half2) * half;
+    cos = c * c - s * s;
+    sin = (s + s) * c;
+}
+
+/// The angle in [0, pi] with this sine and cosine, to 3e-7.
+RBSOG_INLINE Floats angleOf(Floats sin, Floats cos) {
+    // Halving the acute angle twice brings its tangent below 0.42, where the Taylor series is short.
+    const Floats tanHalf = sin / (1.0F + abs(cos)), t = tanHalf / (1.0F + sqrt(1.0F + tanHalf * tanHalf));
+    constexpr float Atan[] = {4,          -4.0F / 3, 4.0F / 5,   -4.0F / 7, 4.0F / 9,
+                              -4.0F / 11, 4.0F / 13, -4.0F / 15, 4.0F / 17};
+    const Floats acute = polynomial<8, 1>(Atan, {{t * t}})[0] * t;
+    return choose(less(cos, Floats{}), PiF - acute, acute);
+}
+
+} // namespace
+} // namespace RBSOG::Simd

@@ -1,0 +1,24 @@
+// Compiled once per instruction set, with RBSOG_INSTRUCTION_SET and RBSOG_WIDTH defined.
+#include "MeshLoops.h"
+#include "ModeLoops.h"
+#include "PairLoops.h"
+#include "TermLoops.h"
+
+#define RBSOG_QUOTE(name) #name
+#define RBSOG_NAME(name) RBSOG_QUOTE(name)
+
+namespace RBSOG::Simd {
+
+const Routines RBSOG_INSTRUCTION_SET = {RBSOG_NAME(RBSOG_INSTRUCTION_SET),
+                                        measure,
+                                        classify,
+                                        pairs,
+                                        amplitudes,
+                                        modeForces,
+                                        spread,
+                                        interpolate,
+                                        transformLines,
+                                        convolvePlane,
+                                        terms};
+
+} // namespace RBSOG::Simd

@@ -1,0 +1,25 @@
+// Random kicks heat a system unless a friction matches them. The friction that matches acts on the drawn modes alone,
+// so it is only a factor on each mode's force, and it conserves momentum. Its gain is steered until the long-range
+// force does no net work. docs/method.md has the formulas.
+#pragma once
+
+#include "Modes.h"
+
+namespace RBSOG {
+
+struct HeatCompensation {
+    double timeStep, kT;
+    int numAtoms;
+
+    /// The friction's gain xi, given the net work so far. Advances `integral`, the controller's memory, by one step.
+    double steer(double heat, double& integral) const;
+    /// Multiplies each mode's c by its factor.
+    void apply(double gain, const std::vector<Amplitude>& amplitudes, Batch& batch) const;
+};
+
+/// The rate at which a mode's force does work.
+inline double power(const Mode& mode, const Amplitude& amplitude) {
+    return 2 * mode.c * (std::conj(amplitude.rho) * amplitude.current).imag();
+}
+
+} // namespace RBSOG
