@@ -92,8 +92,9 @@ class StageFiles:
             os.fsync(file.fileno())
         sizes = {end: os.fstat(file.fileno()).st_size for end, file in self._open.items()}
         header = os.pread(self._open[_TRAJECTORY].fileno(), _DCD_COUNTERS, 0) if _TRAJECTORY in self._open else b""
-        parameters = dict(context.getParameters())
-        Checkpoint(frame, context.getStepCount(), minimised, parameters, sizes, header.hex()).write(self.checkpoint)
+        box = [list(row.value_in_unit(unit.nanometer)) for row in context.getSystem().getDefaultPeriodicBoxVectors()]
+        step, parameters = context.getStepCount(), dict(context.getParameters())
+        Checkpoint(frame, box, step, minimised, parameters, sizes, header.hex()).write(self.checkpoint)
 
     def save_restart(self, context: openmm.Context) -> None:
         # No parameters: CHARMM-GUI's driver would refuse ours.

@@ -9,6 +9,7 @@ import time
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -98,7 +99,9 @@ class _StageRun:
             checkpoint = Checkpoint.read(files.checkpoint)
             files.rewind(checkpoint)
         entry = self._ledger.begin(stage)
-        start = checkpoint.frame if checkpoint else self._first_frame(entry)
+        start = (
+            replace(checkpoint.frame, box=np.array(checkpoint.first_box)) if checkpoint else self._first_frame(entry)
+        )
         simulation, force = self._create_simulation(entry["seed"], start, checkpoint)
         files.attach(simulation, force, self._ledger.intervals(stage), append=checkpoint is not None)
         minimised = checkpoint.minimised if checkpoint else not stage.settings.mini_nstep

@@ -53,6 +53,7 @@ class Checkpoint:
     """
 
     frame: Frame
+    first_box: list[list[float]]
     step: int
     minimised: bool
     parameters: dict[str, float]
@@ -60,7 +61,8 @@ class Checkpoint:
     trajectory_header: str
 
     def restore(self, context: openmm.Context) -> None:
-        """The Context must have been made in `frame`'s box."""
+        """Make the Context in `first_box`: the batch and the barostat are sized for the System's default box."""
+        context.setPeriodicBoxVectors(*self.frame.box)
         context.setPositions(self.frame.positions)
         context.setVelocities(self.frame.velocities)
         context.setStepCount(self.step)

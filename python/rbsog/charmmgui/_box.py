@@ -25,10 +25,11 @@ def find_box(layout: Layout) -> np.ndarray | None:
         return box_from_cell(Line(path, 0, ""), cell)
     assembly = next(filter(None, (layout.find(f"{stem}.str") for stem in CHARMM_STEMS)), None)
     for path in with_suffix(layout.inputs, ".str"):
-        if "charmm2omm" in path.name.lower() and (cell := _read_cell(path)):
+        if "charmm2omm" in path.name.lower():
+            cell = _read_cell(path)
             # These files have no angles.
-            angles = _read_cell(assembly)[3:] if assembly else cell[3:]
-            return box_from_cell(Line(path, 0, ""), [*cell[:3], *(angles or cell[3:])])
+            angles = (_read_cell(assembly) if assembly else cell)[3:]
+            return box_from_cell(Line(path, 0, ""), [*cell[:3], *angles])
     for path in filter(None, (assembly, layout.find("input.config.dat"))):
         if cell := _read_cell(path):
             return box_from_cell(Line(path, 0, ""), cell)
@@ -71,7 +72,7 @@ def read_json(path: Path) -> dict[str, Any]:
 
 
 def _read_cell(path: Path) -> list[float]:
-    """Three lengths and three angles, or nothing where the file is about something else."""
+    """Three lengths and three angles, or nothing from JSON that is about something else."""
     text = read_text(path)
     if path.suffix.lower() == ".dat" and "BOXL" not in text.upper():
         return _cell_from_json(path, text)
@@ -79,11 +80,9 @@ def _read_cell(path: Path) -> list[float]:
     for line in read_lines(path, "!#"):
         if match := _ASSIGNMENT.match(line.text):
             values[match[1].upper()] = line.real(match[2].strip(), "Correct the value.")
-    if not values:
-        return []
     lengths = ("BOXLX", "BOXLY", "BOXLZ") if any(key.startswith("BOXL") for key in values) else ("A", "B", "C")
-    tilted = any(angle in values for angle in _ANGLES)
-    if missing := [key for key in (*lengths, *(_ANGLES if tilted else ())) if key not in values]:
+    has_angles = "XTLTYPE" in text.upper() or any(angle in values for angle in _ANGLES)
+    if missing := [key for key in (*lengths, *(_ANGLES if has_angles else ())) if key not in values]:
         raise Line(path, 0, "").error(f"the box lacks {', '.join(missing)}; the file may be cut off. {COPY_AGAIN}")
     return [values[key] for key in lengths] + [values.get(angle, 90.0) for angle in _ANGLES]
 

@@ -129,8 +129,10 @@ def _choose_hydrogen_mass(layout: Layout, psf: Psf, protocol: Protocol) -> tuple
     if any(atom.type.atomic_number == 1 and atom.mass > 2.5 * unit.dalton for atom in psf.structure.atom_list):
         return None, "repartitioned in the PSF"
     config = layout.find("input.config.dat")
-    asked = config is not None and str(read_json(config).get("hmr")).lower() in ("1", "true")
-    if asked or protocol.longest_timestep() > _LONGEST_STEP_FOR_LIGHT_HYDROGENS:
+    flag = read_json(config).get("hmr", 0) if config else 0
+    if flag not in (0, 1, "0", "1"):
+        raise InputError(f'{config}: "hmr" is {flag!r}. Make it 1 to repartition the hydrogen masses, or 0.')
+    if int(flag) or protocol.longest_timestep() > _LONGEST_STEP_FOR_LIGHT_HYDROGENS:
         return _HEAVY_HYDROGEN, f"repartitioned to {_HEAVY_HYDROGEN}, except in water"
     return None, "masses as in the PSF"
 
