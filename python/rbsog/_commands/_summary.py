@@ -29,7 +29,7 @@ def print_stages(stages: Sequence[tuple[Stage, Intervals]], options: Options) ->
     previous: dict[str, str] = {}
     for stage, intervals in stages:
         facts = describe_stage(stage, options) | {"Output": _output(intervals)}
-        print(f"{stage.name}: {_length(stage.settings)}{'; otherwise as before, but for' if previous else ''}")
+        print(f"{stage.name}: {_length(stage.settings)}{'; what changes:' if previous else ''}")
         print_facts({label: text for label, text in facts.items() if previous.get(label) != text}, "  ")
         previous = facts
 

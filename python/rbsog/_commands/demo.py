@@ -35,11 +35,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    rows, frames = (int(np.clip(args.steps // count, 1, longest)) for count, longest in ((60, 1000), (30, 5000)))
     with writing_to(args.out):
         _set_earlier_demo_aside(args.out, args.steps)
         print("Preparing the bilayer...", flush=True)
-        request = Request("demo", _create_job(args.steps), Options(), {_STAGE: Intervals(frames, rows, rows)})
+        request = Request("demo", _create_job(args.steps), Options(), {_STAGE: _intervals(args.steps)})
         ledger = Ledger(args.out, request)
         try:
             ledger.check(overwrite=False)
@@ -50,6 +49,13 @@ def run(args: argparse.Namespace) -> None:
     print(f"Plot: {args.out / _PLOT}. For more: rbsog analyze {shlex.quote(str(args.out))}")
     if speed:
         print(f"Speed: {speed:.3g} ns/day")
+
+
+def _intervals(steps: int) -> Intervals:
+    """About 60 rows and 30 frames, but fewer in a short demo, whose speed they would spoil."""
+    shortest = min(10, max(1, steps // 2))
+    rows = min(max(shortest, steps // 60), 1000)
+    return Intervals(min(max(shortest, steps // 30), 5000), rows, rows)
 
 
 def _create_job(steps: int) -> Job:
@@ -107,7 +113,7 @@ def _plot(files: StageFiles, path: Path) -> None:
         axes.ticklabel_format(useOffset=False)
         if target is not None:
             axes.axhline(target, color="0.3", linestyle="--", linewidth=1, label=f"set: {target:g} {unit_name}")
-            axes.legend(loc="lower right")
+            axes.legend()
     axes.set_xlabel("Time (ps)")
     image = io.BytesIO()
     figure.savefig(image, format="png", dpi=130)
