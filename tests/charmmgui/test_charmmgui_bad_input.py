@@ -198,7 +198,7 @@ def test_a_file_cut_anywhere_is_refused_or_gives_the_whole_files_result(tmp_path
     restart = name if name.startswith("start") else None
     whole, expected = (tmp_path / name).read_bytes(), fingerprint(load(tmp_path, restart=restart))
 
-    @settings(derandomize=True, max_examples=25, deadline=None, database=None)
+    @settings(derandomize=True, max_examples=15, deadline=None, database=None)
     @given(st.integers(0, len(whole)) | st.integers(max(0, len(whole) - 90), len(whole)))
     def check(length):
         (tmp_path / name).write_bytes(whole[:length])

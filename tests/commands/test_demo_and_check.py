@@ -3,6 +3,7 @@
 import re
 import subprocess
 import sys
+from dataclasses import replace
 
 import matplotlib.image
 import numpy as np
@@ -10,13 +11,15 @@ import openmm
 import pytest
 from openmm import app
 
-from charmmgui.mini_download import plain, write_download
+from charmmgui.mini_download import edit, plain, write_download
 from commands.run_folders import assert_whole, contents, rbsog, stages, table
 from rbsog import RBSOGForce
+from rbsog._commands import demo
 from rbsog._commands._bilayer import BILAYER, create_force_field
+from rbsog.charmmgui._job import read_job
 
 
-def test_the_demo_runs_and_runs_again(tmp_path, monkeypatch, capsys):
+def test_the_demo_runs_and_plots(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     out = tmp_path / "rbsog-demo"
     assert rbsog("demo", "--steps", 12) == 0
@@ -29,8 +32,22 @@ def test_the_demo_runs_and_runs_again(tmp_path, monkeypatch, capsys):
     assert abs(scale[0] - scale[2]) > 1e-7
     assert stages(out)["demo"]["temperature_K"] == 323
 
+
+def test_a_second_demo_resumes_or_sets_the_first_aside(tmp_path, monkeypatch, capsys):
+    job, out = read_job(write_download(tmp_path / "job"), [None], changes=["dt=0.0005"]), tmp_path / "out"
+
+    def create_small_job(steps):
+        stage = replace(job.stages[0], name="demo", settings=replace(job.stages[0].settings, nstep=steps))
+        return replace(job, stages=[stage])
+
+    monkeypatch.setattr(demo, "_create_job", create_small_job)
+    assert rbsog("demo", "--steps", 20, "--out", out) == 0
+    edit(out / "run.json", '"finished": true', '"finished": false')
+    assert rbsog("demo", "--steps", 20, "--out", out) == 0
+    assert "resumed at step 20" in capsys.readouterr().out
     first = contents(out)
-    assert rbsog("demo", "--steps", 2) == 0
+    assert rbsog("demo", "--steps", 20, "--out", out) == 0
+    assert "Speed" in capsys.readouterr().out
     assert_whole(out, "demo")
     assert contents(out / "earlier-1") | {".lock": b""} == first
 

@@ -260,7 +260,7 @@ def test_newer_formats_are_refused(out, monkeypatch):
 
 
 def test_a_real_membrane_goes_from_its_strained_start_to_a_report(tmp_path):
-    short = ["--set", "step6.1:mini_nstep=30", "--equilibration-steps", 10, "--steps", 10]
+    short = ["--set", "step6.1:mini_nstep=100", "--equilibration-steps", 10, "--steps", 10]
     assert rbsog("run", data("popc-membrane"), "--out", tmp_path, *short) == 0
     assert list(stages(tmp_path)) == [*(f"step6.{n}" for n in range(1, 7)), "step7"]
     assert_whole(tmp_path, "step7")

@@ -159,8 +159,6 @@ def _print_accuracy(exact: tuple[float, np.ndarray], rivals: dict[str, app.Simul
 def _print_heating(force: RBSOGForce, simulation: app.Simulation, settings: Settings) -> None:
     context = simulation.context
     heat_capacity = degrees_of_freedom(simulation.system) * GAS_CONSTANT
-    elapsed = context.getTime().value_in_unit(unit.picosecond)
-    net = force.getBatchHeatInContext(context).value_in_unit(unit.kilojoule_per_mole) / heat_capacity
 
     # Each step's noise is a kick whose kinetic energy, less what the constraints take, stays in the system.
     masses = masses_of(simulation.system)[:, None]
@@ -179,7 +177,7 @@ def _print_heating(force: RBSOGForce, simulation: app.Simulation, settings: Sett
         {
             "Batch": f"{modes} modes, RMS force noise {np.mean(noise) ** 0.5:.3g} kJ/mol/nm",
             "Heating": f"{rate:.2g} K/ps without compensation{offset}",
-            "Compensated": f"{net:.2g} K in all, over the {elapsed:.2g} ps just run; steered towards 0 in a longer run",
+            "Compensation": "on: it takes this heat out again, and a run's log shows what is left as Batch Heat",
         }
     )
 

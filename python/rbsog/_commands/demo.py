@@ -25,7 +25,7 @@ from rbsog.charmmgui._coordinates import Frame
 from rbsog.charmmgui._job import Job, Stage
 from rbsog.charmmgui._settings import Settings
 
-_STAGE, _TOPOLOGY, _PLOT = "demo", "topology.pdb", "demo.png"
+_STAGE, _PLOT = "demo", "demo.png"
 _TEMPERATURE = 323.0
 
 
@@ -74,7 +74,7 @@ def _create_job(steps: int) -> Job:
         "Force field": "CHARMM36",
     }
     stage = Stage(_STAGE, True, settings, build_system)
-    return Job(pdb.topology, _TOPOLOGY, BILAYER.read_text(), start, False, [stage], "demo", facts)
+    return Job(pdb.topology, "topology.pdb", BILAYER.read_text(), start, False, [stage], "demo", facts)
 
 
 def _set_earlier_demo_aside(folder: Path, steps: int) -> None:
@@ -90,7 +90,7 @@ def _set_earlier_demo_aside(folder: Path, steps: int) -> None:
     aside.mkdir()
     for path in [
         *recorded_files(folder, record["stages"]),
-        *(folder / n for n in ("analysis", _PLOT, _TOPOLOGY, RECORD)),
+        *(folder / n for n in ("analysis", _PLOT, Path(record["topology"]).name, RECORD)),
     ]:
         if path.exists():
             path.rename(aside / path.name)
