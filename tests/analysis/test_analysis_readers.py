@@ -1,3 +1,4 @@
+import gc
 import tracemalloc
 
 import known_systems as known
@@ -139,6 +140,14 @@ def test_the_tests_write_what_the_reporter_writes():
     assert ",".join(_reporter.COLUMNS) == known.PRESSURE_HEADER
 
 
+@pytest.fixture
+def no_collector():
+    """A collection empties Python's free lists, whose refilling would look like growth."""
+    gc.disable()
+    yield
+    gc.enable()
+
+
 def peak_memory(function, *arguments, **options):
     tracemalloc.start()
     try:
@@ -150,6 +159,7 @@ def peak_memory(function, *arguments, **options):
 
 @pytest.fixture(scope="module")
 def short_and_long(tmp_path_factory):
+    """The store of block means fills up over the first 128 frames."""
     folders = [known.write_run(tmp_path_factory.mktemp("run"), known.bilayer(), count) for count in (128, 256)]
     return [analysis.Trajectory(folder / "system.psf", folder / "step7.dcd", 1.0) for folder in folders]
 
@@ -162,19 +172,19 @@ def short_and_long(tmp_path_factory):
         (analysis.area_compressibility, {"temperature": 300}),
         (analysis.density_profile, {}),
         (analysis.order_parameters, {}),
-        (analysis.rdf, {"pairs": [("name P", "name P")], "bin_width": 0.1}),
+        (analysis.rdf, {"bin_width": 0.1}),
         (analysis.diffusion, {"max_lag": 4}),
     ],
 )
-def test_memory_does_not_grow_with_the_frames(short_and_long, function, options):
-    function(short_and_long[0], **options)  # imports and caches
+def test_memory_does_not_grow_with_the_frames(no_collector, short_and_long, function, options):
+    function(short_and_long[1], **options)  # imports and caches
     short, long = (peak_memory(function, trajectory, **options) for trajectory in short_and_long)
     assert (long - short) / 128 < 200  # bytes per frame: room for a returned series, where a frame takes 13,000
 
 
-def test_memory_does_not_grow_with_the_pressure_rows(tmp_path):
+def test_memory_does_not_grow_with_the_pressure_rows(no_collector, tmp_path):
     stress = known.liquid_stress(np.random.default_rng(0), 7200, 0.01, [(0.5, 0.05)])
     paths = [known.write_pressure(tmp_path / f"{count}.csv", stress[:count], 0.01) for count in (3200, 7200)]
-    analysis.viscosity(paths[0], 300)
+    analysis.viscosity(paths[0], 300)  # imports and caches
     short, long = (peak_memory(analysis.viscosity, path, 300, max_lag=0.3) for path in paths)
     assert (long - short) / 4000 < 8  # bytes per row: less than one number

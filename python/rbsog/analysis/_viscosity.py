@@ -18,7 +18,7 @@ COLUMNS = (
     *(f"{component} (nm)" for component in ("ax", "by", "cz", "bx", "cx")),
 )
 FEWEST_ROWS, MOST_LAGS = 256, 8192
-RUN_PER_LAG = 100  # on liquids with known relaxation times, shorter runs came out too low by over their error
+RUN_PER_LAG = 200  # on liquids with known relaxation times, shorter runs came out too low by over their error
 SAMPLING_TOLERANCE = 0.05  # the largest change of the integral when every other row is dropped
 MPA_S = 1e-27 * 1e10 * 1e-12 * 1e3  # nm^3 bar^2 ps / J
 DENSER = "Write the pressure tensor about every 0.01 ps for 1 ns or more, as with `rbsog run --pressure-interval 5`."
@@ -83,12 +83,13 @@ def viscosity(
                 f"decays too fast for them. {DENSER}"
             )
         label = "In-plane viscosity of the whole cell" if in_plane else "Viscosity"
-        measurements[label] = pick(integral, 2 * start, "mPa s")
-        if table.count < RUN_PER_LAG * 2 * start:
+        # Read any earlier, the error is too small: the stretch was chosen for being level.
+        measurements[label] = pick(integral, 3 * start, "mPa s")
+        if table.count < RUN_PER_LAG * start:
             measurements[label] = replace(measurements[label], converged=False)
             notes.append(
                 "In so short a run, noise can hide a slow decay of the stress, so the viscosity may be too low. "
-                f"Run for at least {RUN_PER_LAG * times[2 * start]:.0f} ps."
+                f"Run for at least {RUN_PER_LAG * times[start]:.0f} ps."
             )
         window = (float(times[start]), float(times[3 * start]))
         shown = slice(6 * start + 1)  # noise swamps the rest
@@ -97,7 +98,7 @@ def viscosity(
     used = {1: "Pxy", 3: "Pxy, Pxz and Pyz", 5: "the tensor's five shear components"}[components]
     method = (
         f"The Green-Kubo integral of {used}, from rows {table.interval:g} ps apart, at {temperature:g} K. "
-        "It is read in the middle of the first stretch over which it is level within its error."
+        "It is read at the end of the first stretch over which it is level within its error."
     )
     kept, scale = slice(len(times)), correlation.mean[0]
     curves = by_label(
@@ -154,5 +155,5 @@ def _find_plateau(integral: Average) -> int | None:
     for start in range(1, (len(mean) - 1) // 3 + 1):
         stretch = slice(start, 3 * start + 1)
         if (abs(mean[stretch] - mean[start]) <= error[stretch]).all():
-            return start if mean[2 * start] > 2 * error[2 * start] else None
+            return start if mean[3 * start] > 2 * error[3 * start] else None
     return None
