@@ -35,9 +35,13 @@ find_package(Threads REQUIRED)
 
 # ---- The plugin
 
-file(GLOB sources CONFIGURE_DEPENDS openmmapi/src/*.cpp platforms/*.cpp platforms/shared/*.cpp
-    platforms/reference/*.cpp platforms/cpu/*.cpp serialization/*.cpp)
-add_library(OpenMMRBSOG SHARED ${sources})
+file(GLOB api_sources CONFIGURE_DEPENDS openmmapi/src/*.cpp serialization/*.cpp)
+file(GLOB platform_sources CONFIGURE_DEPENDS platforms/*.cpp platforms/*/*.cpp)
+add_library(OpenMMRBSOG SHARED ${api_sources} ${platform_sources})
+# Two large translation units build three times as fast as forty small ones.
+set_source_files_properties(${api_sources} PROPERTIES UNITY_GROUP api)
+set_source_files_properties(${platform_sources} PROPERTIES UNITY_GROUP platforms)
+set_target_properties(OpenMMRBSOG PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 target_include_directories(OpenMMRBSOG PUBLIC openmmapi/include
     PRIVATE openmmapi/src platforms/shared platforms/reference platforms/cpu)
 target_include_directories(OpenMMRBSOG SYSTEM PUBLIC "${openmm_root}/include"
@@ -45,6 +49,10 @@ target_include_directories(OpenMMRBSOG SYSTEM PUBLIC "${openmm_root}/include"
 target_link_libraries(OpenMMRBSOG PUBLIC ${openmm_library} ${openmm_cpu_library} Threads::Threads)
 # OpenMM's arrays of Vec3 are read as arrays of our own vector type.
 set(common_options -Wall -Wextra -fno-math-errno -fno-strict-aliasing)
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+    # GCC 12 sees uninitialized values in its own std::optional and intrinsics.
+    list(APPEND common_options -Wno-uninitialized -Wno-maybe-uninitialized -Wno-subobject-linkage)
+endif()
 target_compile_options(OpenMMRBSOG PRIVATE ${common_options} -fno-semantic-interposition)
 
 function(add_instruction_set name width)
@@ -53,8 +61,8 @@ function(add_instruction_set name width)
     target_compile_definitions(simd_${name} PRIVATE RBSOG_INSTRUCTION_SET=${name} RBSOG_WIDTH=${width})
     target_compile_options(simd_${name} PRIVATE ${common_options} -ffp-contract=fast -Wno-psabi ${ARGN})
     if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
-        # Keeps the interleaving that simd/Pack.h sets up. GCC 12 also misreads its own intrinsics' headers.
-        target_compile_options(simd_${name} PRIVATE -fno-tree-ter -Wno-uninitialized -Wno-maybe-uninitialized)
+        # Scheduling for register pressure saves the pair loop many spills.
+        target_compile_options(simd_${name} PRIVATE -fschedule-insns -fsched-pressure)
     endif()
     target_link_libraries(OpenMMRBSOG PRIVATE simd_${name})
 endfunction()

@@ -2,8 +2,6 @@
 
 #include "OpenMM.h"
 
-#include <regex>
-
 using namespace OpenMM;
 
 namespace RBSOG {
@@ -33,8 +31,12 @@ Pairs readPairs(int atomsPerTerm, int count, const Get& get) {
     return pairs;
 }
 
+// Whether the expression has a variable such as x1. A longer name that looks like one only costs time.
 bool usesCoordinates(const std::string& expression) {
-    return std::regex_search(expression, std::regex(R"(\b[xyz][0-9]+\b)"));
+    const auto startsCoordinate = [](char letter, char next) {
+        return letter >= 'x' && letter <= 'z' && next >= '0' && next <= '9';
+    };
+    return std::adjacent_find(expression.begin(), expression.end(), startsCoordinate) != expression.end();
 }
 
 } // namespace

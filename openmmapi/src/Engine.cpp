@@ -21,11 +21,12 @@ int teamSize(ContextImpl& context) {
                       platformData(context).threads.getNumThreads());
 }
 
-void checkCell(const Cell& cell, const Series& series) {
+void checkCell(const Cell& cell, const Model& model) {
+    const Series& series = *model.series;
     if (!(cell.narrowestWidth() >= 1.999999 * series.cutoff()))
         refuse("RBSOGForce: the periodic box is ", cell.narrowestWidth(), " nm wide, less than twice the cutoff of ",
                series.cutoff(), " nm. Use a larger box or a shorter cutoff.");
-    if (!(series.forceModes(cell.volume()) < MostForceModes))
+    if (!(series.forceModes(cell.volume()) < MostForceModes) && model.hasCharges())
         refuse("RBSOGForce: a periodic box of ", cell.volume(), " nm^3 is too large for a cutoff of ", series.cutoff(),
                " nm. Use a smaller box or a longer cutoff.");
 }
@@ -43,7 +44,7 @@ Engine::Engine(const RBSOGForce& owner, ContextImpl& context, Sources found)
     silence(context, ours, [this](const Force& force) { onUpdate(force); });
     others = std::make_unique<OtherForces>(context, molecules, ours);
     refresh();
-    checkCell(cellOf(context), *series);
+    checkCell(cellOf(context), *partFor(~0).model);
     observeMoves(context, [this](const auto& from, const auto& to) { longRange.endStep(from, to); });
 }
 
@@ -53,7 +54,8 @@ void Engine::takeOverBondedForces() {
         return;
     for (const Force* force : forcesOfType<Force>(context.getSystem())) {
         auto list = readStandardTerms(*force);
-        if (list && !force->usesPeriodicBoundaryConditions() && !molecules.areJoinedBy(*linkedPairs(*force))) {
+        const auto pairs = list ? linkedPairs(*force) : std::nullopt;
+        if (list && pairs && !force->usesPeriodicBoundaryConditions() && !molecules.areJoinedBy(*pairs)) {
             bondedForces.push_back(force);
             bondedLists.push_back(std::move(*list));
         }
@@ -126,7 +128,7 @@ Frame Engine::currentFrame() {
         refuse("Particle positions have not been set");
     refresh();
     const Frame frame{positionsOf(context), cellOf(context)};
-    checkCell(frame.cell, *series);
+    checkCell(frame.cell, *partFor(~0).model);
     team.forEach(numAtoms, [&](int i) {
         const Vec& r = frame.positions[i];
         if (!(dot(r, r) < FarthestPosition * FarthestPosition))

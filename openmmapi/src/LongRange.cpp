@@ -50,11 +50,11 @@ MetropolisSampler::PerMeasure LongRange::acceptanceRates() const {
 }
 
 void LongRange::warnOnce() {
-    if (hasWarned)
+    if (hasWarned || !model->hasCharges())
         return;
     const std::string objection = policy.objection(forceModes(cellOf(context)));
     hasWarned = !objection.empty();
-    if (hasWarned)
+    if (hasWarned || !model->hasCharges())
         warn(objection);
 }
 
@@ -75,6 +75,8 @@ Tally LongRange::sumModes(const Frame& frame, const Batch& modes, const Vec* vel
 }
 
 Tally LongRange::addExact(const Frame& frame, Wanted wanted, Vec* forces) {
+    if (!model->hasCharges())
+        return {};
     if (policy.requested == RBSOGForce::Direct) {
         if (everyMode.empty() || !(allModesCell == frame.cell)) {
             everyMode = allModes(*model->series, frame.cell);
@@ -113,6 +115,8 @@ void LongRange::draw(const Cell& cell, Random::Purpose purpose, long long index)
 }
 
 Tally LongRange::addEstimate(const Frame& frame, Random::Purpose purpose, long long index, Vec* forces) {
+    if (!model->hasCharges())
+        return {};
     draw(frame.cell, purpose, index);
     const Tally tally = sumModes(frame, batch, nullptr);
     kernel->addModeForces(frame, batch, amplitudes, forces);
@@ -121,7 +125,7 @@ Tally LongRange::addEstimate(const Frame& frame, Random::Purpose purpose, long l
 
 Tally LongRange::addStep(const Frame& frame, Wanted wanted, Vec* forces) {
     stepIsOpen = false;
-    if (method() != RBSOGForce::RandomBatch)
+    if (method() != RBSOGForce::RandomBatch || !model->hasCharges())
         return addExact(frame, wanted, forces);
     warnOnce();
     if (!isLeapfrog(context.getIntegrator()))

@@ -14,7 +14,7 @@ namespace {
 constexpr int MaxTypes = 4096; // the table is square
 
 /// A particle's or an exception's parameters, with their offsets applied.
-struct Parameters {
+struct PairParameters {
     double charge = 0, sigma = 0, epsilon = 0;
 };
 
@@ -33,15 +33,15 @@ struct Numbering {
 
 template <class GetOffset>
 void applyOffsets(const NonbondedForce& force, int count, GetOffset getOffset, const Globals& globals,
-                  std::vector<Parameters>& targets) {
+                  std::vector<PairParameters>& targets) {
     for (int i = 0; i < count; i++) {
         std::string name;
         int index = 0;
-        Parameters scale;
+        PairParameters scale;
         (force.*getOffset)(i, name, index, scale.charge, scale.sigma, scale.epsilon);
         if (index < 0 || index >= static_cast<int>(targets.size()))
             refuse("RBSOGForce: parameter offset ", i, " has the illegal index ", index, ".");
-        Parameters& target = targets[index];
+        PairParameters& target = targets[index];
         target.charge += globals.at(name) * scale.charge;
         target.sigma += globals.at(name) * scale.sigma;
         target.epsilon += globals.at(name) * scale.epsilon;
@@ -93,7 +93,7 @@ private:
                          &NonbondedForce::getParticleParameterOffset, globals, particles);
         }
         double total = 0, squares = 0;
-        for (const Parameters& particle : particles) {
+        for (const PairParameters& particle : particles) {
             model.charges.push_back(particle.charge);
             total += particle.charge;
             squares += particle.charge * particle.charge;
@@ -215,7 +215,7 @@ private:
             {}};
         std::vector<int> exceptionAt(excluded.partners.size(), -1);
         if (hasNonbonded) {
-            std::vector<Parameters> values(nonbonded.getNumExceptions());
+            std::vector<PairParameters> values(nonbonded.getNumExceptions());
             exceptions.pairs.resize(values.size());
             for (int n = 0; n < nonbonded.getNumExceptions(); n++) {
                 ListedPair& pair = exceptions.pairs[n];
@@ -265,7 +265,7 @@ private:
     int groups;
     bool hasNonbonded;
     Exclusions excluded;
-    std::vector<Parameters> particles;
+    std::vector<PairParameters> particles;
     std::vector<Recognized> customs;
     Model model;
 };

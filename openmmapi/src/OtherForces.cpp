@@ -78,7 +78,7 @@ std::vector<OtherForces::Response> OtherForces::differentiate(const std::vector<
     if (impls.empty())
         return responses;
     // The CPU platform's custom nonbonded forces are in single precision, and need the longer step.
-    const double step = context.getPlatform().supportsDoublePrecision() ? 2e-5 : 2e-4;
+    const double step = context.getPlatform().supportsDoublePrecision() ? 2e-5 : 1e-3;
     const int groups = context.getIntegrator().getIntegrationForceGroups();
     const double centre = symmetric ? 0 : energyOf(context, impls, groups);
     Trial trial(context, molecules);
@@ -87,7 +87,7 @@ std::vector<OtherForces::Response> OtherForces::differentiate(const std::vector<
             // A symmetric shear, turned back into OpenMM's frame, is this shear with each molecule turned by half of
             // it.
             const Matrix strain = strains[n] * amount;
-            trial.deform(exponential(strain), exponential(symmetric ? strain - strain.symmetric() : Matrix{}));
+            trial.deform(Matrix::identity() + strain, exponential(symmetric ? strain - strain.symmetric() : Matrix{}));
             return energyOf(context, impls, groups);
         };
         const double up = energyAt(step), down = energyAt(-step);

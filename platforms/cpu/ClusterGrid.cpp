@@ -23,6 +23,13 @@ void include(ClusterGrid::Bounds& bounds, const ClusterGrid::Bounds& other) {
     }
 }
 
+/// The squared distance between two boxes, seen along z.
+float gapInPlane2(const ClusterGrid::Bounds& a, const ClusterGrid::Bounds& b) {
+    const float dx = std::max(std::max(a.low[0] - b.high[0], b.low[0] - a.high[0]), 0.0F);
+    const float dy = std::max(std::max(a.low[1] - b.high[1], b.low[1] - a.high[1]), 0.0F);
+    return dx * dx + dy * dy;
+}
+
 } // namespace
 
 ClusterGrid::ClusterGrid(const Model& model, std::vector<bool> hasLJ, Team& team)
@@ -96,7 +103,7 @@ void ClusterGrid::distribute(const Frame& frame) {
     columns.clear();
     for (int column = 0, begin = 0; column < numHomeColumns(); column++) {
         const int end = begin + roundUp(firstPlaced[column + 1], ClusterSize) / ClusterSize;
-        columns.push_back({begin, end, column, begin, {}});
+        columns.push_back({begin, end, column, {}});
         firstPlaced[column + 1] += firstPlaced[column];
         begin = end;
     }
@@ -124,8 +131,8 @@ void ClusterGrid::formClusters(const Frame& frame, int column) {
             atoms[cluster][lane] = atom;
             slots[atom] = {cluster, lane};
             const Vec r = frame.positions[atom] - latticeVector(frame.cell, wraps[atom]);
-            const std::array point{single(r.x), single(r.y), next->z};
-            include(bounds[cluster], {point, point});
+            const float x = single(r.x), y = single(r.y);
+            include(bounds[cluster], {{x, y, next->z}, {x, y, next->z}});
         }
         numWithLJ[cluster] = front;
         columnOf[cluster] = column;
@@ -175,11 +182,12 @@ void ClusterGrid::addSheet(const Cell& cell, const Vec& image, double range) {
         }
         if (room2 <= 0)
             continue;
-        const Range near = clustersBetween(columns[source], 0, single(height + std::sqrt(room2) - shift.z));
+        const double topBin = std::min((height + std::sqrt(room2) - shift.z) * binsPerLength, 1.0 * numBins);
+        const Range near{columns[source].begin, heightIndex[source * (numBins + 1) + static_cast<int>(topBin)].end};
         const int begin = columns.back().end;
         sheet.columns[source] = static_cast<int>(columns.size());
         copies[source].push_back(sheet.columns[source]);
-        columns.push_back({begin, begin + near.end - near.begin, source, near.begin, image});
+        columns.push_back({begin, begin + near.end - near.begin, source, image});
         columnBounds.push_back(moved);
     }
     sheets.push_back(std::move(sheet));
@@ -190,7 +198,7 @@ void ClusterGrid::fillConstants(int column) {
     for (const int copy : copies[column])
         for (int cluster = columns[copy].begin; cluster < columns[copy].end; cluster++)
             for (int lane = 0; lane < ClusterSize; lane++) {
-                const int atom = atoms[cluster - columns[copy].begin + columns[copy].sourceBegin][lane];
+                const int atom = atoms[cluster - columns[copy].begin + columns[column].begin][lane];
                 clusters[cluster].q[lane] = atom < 0 ? 0 : single(chargeScale * model.charges[atom]);
                 types[cluster].type[lane] = atom < 0 ? 0 : model.types[atom];
             }
@@ -212,7 +220,7 @@ void ClusterGrid::place(const Frame& frame, int column) {
         const Vec shift = cell.matrix() * copy.image;
         const float dx = single(shift.x), dy = single(shift.y), dz = single(shift.z);
         for (int cluster = copy.begin; cluster < copy.end; cluster++) {
-            Simd::Cluster moved = clusters[cluster - copy.begin + copy.sourceBegin];
+            Simd::Cluster moved = clusters[cluster - copy.begin + columns[column].begin];
             for (int lane = 0; lane < ClusterSize; lane++) {
                 moved.x[lane] += dx;
                 moved.y[lane] += dy;
@@ -252,6 +260,33 @@ void ClusterGrid::findNeighbors(int column, double range, std::vector<int>& neig
                     neighbors.push_back(other);
             }
     }
+}
+
+Simd::SearchJob ClusterGrid::prepareSearch(const std::vector<int>& neighbors, double range,
+                                           std::vector<Simd::NeighborColumns>& storage) const {
+    const int count = static_cast<int>(neighbors.size());
+    storage.assign(roundUp(count, Simd::MaxWidth) / Simd::MaxWidth, {});
+    for (int n = 0; n < count; n++) {
+        const Column& column = columns[neighbors[n]];
+        Simd::NeighborColumns& out = storage[n / Simd::MaxWidth];
+        const int lane = n % Simd::MaxWidth;
+        for (int axis = 0; axis < 2; axis++) {
+            out.low[axis][lane] = columnBounds[neighbors[n]].low[axis];
+            out.high[axis][lane] = columnBounds[neighbors[n]].high[axis];
+        }
+        out.shiftZ[lane] = single(column.image.z) * height;
+        out.firstBin[lane] = column.source * (numBins + 1);
+        out.offset[lane] = column.begin - columns[column.source].begin;
+        out.begin[lane] = column.begin;
+        out.end[lane] = column.end;
+    }
+    return {storage.data(),
+            count,
+            &heightIndex[0].begin,
+            binsPerLength,
+            single(numBins),
+            single(range),
+            static_cast<uint32_t>(emptyCluster())};
 }
 
 } // namespace RBSOG

@@ -15,17 +15,15 @@ public:
     struct Column {
         /// Its clusters.
         int begin, end;
-        /// The column that it is an image of, the cluster that its first is an image of, and the lattice vector.
-        int source, sourceBegin;
+        /// The column whose lowest clusters it is an image of, and the lattice vector.
+        int source;
         Vec image;
     };
     /// Where an atom lives.
     struct Slot {
         int cluster, lane;
     };
-    struct Bounds {
-        std::array<float, 3> low, high;
-    };
+    using Bounds = Simd::Bounds;
 
     /// `hasLJ` is by type. Atoms with Lennard-Jones go first in their cluster.
     ClusterGrid(const Model& model, std::vector<bool> hasLJ, Team& team);
@@ -43,16 +41,9 @@ public:
     Range columnsOf(int thread) const;
     /// Finds, in ascending order, the columns within `range` of a home column that do not come before it.
     void findNeighbors(int column, double range, std::vector<int>& neighbors) const;
-    /// The clusters of a column that may reach between two heights, in the cell that was sorted.
-    Range clustersBetween(const Column& column, float low, float high) const {
-        const auto bin = [&](float z) {
-            const float scaled = (z - single(column.image.z) * height) * binsPerLength;
-            return column.source * (numBins + 1) + static_cast<int>(std::clamp(scaled, 0.0F, single(numBins)));
-        };
-        const int offset = column.begin - column.sourceBegin;
-        return {std::max(heightIndex[bin(low)].begin + offset, column.begin),
-                std::min(heightIndex[bin(high)].end + offset, column.end)};
-    }
+    /// Lays those columns out for the SIMD search.
+    Simd::SearchJob prepareSearch(const std::vector<int>& neighbors, double range,
+                                  std::vector<Simd::NeighborColumns>& storage) const;
 
     std::vector<Column> columns;
     /// For each column, in the cell that was sorted.
@@ -101,12 +92,5 @@ private:
     std::vector<Range> heightIndex;
     std::vector<Sheet> sheets;
 };
-
-/// The squared distance between two boxes, seen along z.
-inline float gapInPlane2(const ClusterGrid::Bounds& a, const ClusterGrid::Bounds& b) {
-    const float dx = std::max(std::max(a.low[0] - b.high[0], b.low[0] - a.high[0]), 0.0F);
-    const float dy = std::max(std::max(a.low[1] - b.high[1], b.low[1] - a.high[1]), 0.0F);
-    return dx * dx + dy * dy;
-}
 
 } // namespace RBSOG

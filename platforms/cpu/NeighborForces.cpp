@@ -102,7 +102,7 @@ Matrix NeighborForces::collectColumn(const Cell& cell, int column, bool wantViri
             Simd::Cluster* const parts = threads[thread].forces.data() + copy.begin;
             for (int n = 0; n < copy.end - copy.begin; n++) {
                 const Simd::Cluster part = parts[n];
-                accumulate(sum[copy.sourceBegin - first + n], part);
+                accumulate(sum[n], part);
                 accumulate(onCopy, part);
                 parts[n] = {};
             }

@@ -143,11 +143,12 @@ void PairList::buildColumn(const Frame& frame, int column, int thread) {
     scratch.distances2.reserve(most);
     scratch.sorted.reserve(most);
 
+    const Simd::SearchJob search = grid.prepareSearch(out.neighbors, range + Slack, scratch.neighborColumns);
     out.words.clear();
     out.cost = out.longestRow = 0;
     const int begin = grid.columns[column].begin, end = grid.columns[column].end;
     for (int cluster = begin; cluster < end; cluster++) {
-        const int count = findCandidates(cluster, out.neighbors, scratch.candidates.data());
+        const int count = routines.findCandidates(search, grid.bounds[cluster], cluster, scratch.candidates.data());
         routines.measure(grid.clusters.data(), cluster, scratch.candidates.data(), count, scratch.distances2.data());
         findExclusions(frame, cluster, thread);
         extractMasked(count, scratch);
@@ -172,26 +173,6 @@ void PairList::buildColumn(const Frame& frame, int column, int thread) {
         row.entries = next + roundUp(row.numMasked, 4);
         next = row.entries + row.size + Simd::MaxWidth;
     }
-}
-
-// The candidates come in ascending order.
-int PairList::findCandidates(int cluster, const std::vector<int>& neighbors, uint32_t* candidates) const {
-    const ClusterGrid::Bounds own = grid.bounds[cluster];
-    const float range2 = single((range + Slack) * (range + Slack));
-    int count = 0;
-    for (const int neighbor : neighbors) {
-        const float room2 = range2 - gapInPlane2(own, grid.columnBounds[neighbor]);
-        const float room = std::sqrt(std::max(room2, 0.0F));
-        const Range near = grid.clustersBetween(grid.columns[neighbor], own.low[2] - room, own.high[2] + room);
-        const int begin = std::max(near.begin, cluster), size = room2 > 0 ? std::max(near.end - begin, 0) : 0;
-        // Writing a fixed number, and more than enough, spares a mispredicted branch for each column.
-        for (int done = 0; done == 0 || done < size; done += Simd::MaxWidth)
-            for (int n = 0; n < Simd::MaxWidth; n++)
-                candidates[count + done + n] = begin + done + n;
-        count += size;
-    }
-    std::fill_n(candidates + count, 3, grid.emptyCluster());
-    return count;
 }
 
 // Lists the home clusters that have excluded pairs with this one. The first is the cluster itself.
@@ -228,8 +209,8 @@ void PairList::extractMasked(int count, Scratch& scratch) const {
     for (const Exclusion& exclusion : scratch.exclusions)
         for (const int copy : grid.copies[grid.columnOf[exclusion.cluster]]) {
             const ClusterGrid::Column& column = grid.columns[copy];
-            const int cluster = exclusion.cluster - column.sourceBegin + column.begin;
-            if (cluster < column.begin || cluster >= column.end)
+            const int cluster = exclusion.cluster - grid.columns[column.source].begin + column.begin;
+            if (cluster >= column.end)
                 continue;
             const uint32_t* found = begin;
             for (int size = count; size > 1; size -= size / 2) // a binary search with no branch to mispredict

@@ -44,6 +44,7 @@ private:
     struct alignas(64) Scratch {
         Buffer<uint32_t> candidates, sorted;
         Buffer<float> distances2;
+        std::vector<Simd::NeighborColumns> neighborColumns;
         std::vector<Exclusion> exclusions;
         std::vector<uint32_t> masks;
         float sinceBuilt2, sinceMeasured2;
@@ -51,7 +52,6 @@ private:
 
     void build(const Frame& frame);
     void buildColumn(const Frame& frame, int column, int thread);
-    int findCandidates(int cluster, const std::vector<int>& neighbors, uint32_t* candidates) const;
     void findExclusions(const Frame& frame, int cluster, int thread);
     void extractMasked(int count, Scratch& scratch) const;
     void divideRows();

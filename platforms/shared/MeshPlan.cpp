@@ -9,6 +9,8 @@ struct Resolution {
 };
 constexpr std::array<Resolution, Series::NumLevels> Resolutions = {{{6, 0.8}, {6, 0.62}, {10, 0.48}, {14, 0.4}}};
 
+constexpr double SpacingAtLimitedOrder = 0.35; // brings order 8 to single precision
+
 int smoothSize(int least) {
     for (int size = least;; size++) {
         int rest = size;
@@ -49,9 +51,11 @@ std::vector<std::vector<double>> splinePolynomials(int order) {
 MeshPlan::MeshPlan(const Series& series, const Cell& cell, int maxOrder) {
     const Resolution resolution = Resolutions.at(series.level() - 1);
     order = std::min(resolution.order, maxOrder);
+    const double spacing =
+        (order < resolution.order ? SpacingAtLimitedOrder : resolution.spacingOverSigma) * series.sigma();
     spline = splinePolynomials(order);
     for (int axis = 0; axis < 3; axis++) {
-        const double points = norm(cell.vector(axis)) / (resolution.spacingOverSigma * series.sigma());
+        const double points = norm(cell.vector(axis)) / spacing;
         const int n = size[axis] = smoothSize(std::max(order, static_cast<int>(std::ceil(points))));
         for (int index = 0; index < n; index++) {
             // The highest frequency of an even grid has no sign, so in a tilted cell it has no k. It is left out.

@@ -30,25 +30,25 @@ class PluginForce:
 
     @classmethod
     def cast(cls, force: openmm.Force) -> Self:
-        """View a Force, such as one from System.getForce(), as this class."""
+        """Get a Force, such as one from System.getForce(), as this class."""
         if not cls.isinstance(force):
             raise openmm.OpenMMException(f"{cls.__name__}.cast: the {type(force).__name__} is not an {cls.__name__}")
-        view = cls._downcast(force)
-        view.__class__ = cls
-        view._keeps_alive = force
-        return view
+        if not builtins.isinstance(force, cls):
+            # The proxy is retyped in place, so that there is never a second one to disagree about who owns the force.
+            typed = cls._downcast(force)
+            typed.thisown, force.thisown = force.thisown, False
+            vars(force)["this"] = typed.this
+            force.__class__ = cls
+        return force
 
     @classmethod
     def _from_xml(cls, xml: str, attributes: dict[str, Any]) -> Self:
-        plain_force = openmm.XmlSerializer.deserialize(xml)
-        force = cls._downcast(plain_force)
-        force.__class__ = cls
-        plain_force.thisown, force.thisown = False, True
+        force = cls.cast(openmm.XmlSerializer.deserialize(xml))
         force.__dict__.update(attributes)
         return force
 
     def __reduce__(self) -> tuple[Callable[..., Self], tuple[str, dict[str, Any]]]:
-        attributes = {name: value for name, value in vars(self).items() if name not in ("this", "_keeps_alive")}
+        attributes = {name: value for name, value in vars(self).items() if name != "this"}
         return self._from_xml, (openmm.XmlSerializer.serialize(self), attributes)
 
     def __copy__(self) -> Self:

@@ -46,8 +46,8 @@ RBSOG_INLINE Floats expOfMinus(Floats x) {
 /// cos and sin of 2 pi turns, for |turns| <= 1/2, to 3e-7.
 template <int N>
 RBSOG_INLINE void cosSin(const Pack<N>& turns, Pack<N>& cos, Pack<N>& sin) {
-    constexpr float Cos[] = {1, -1.0F / 2, 1.0F / 24, -1.0F / 720, 1.0F / 40320, -1.0F / 3628800, 1.0F / 479001600};
-    constexpr float Sin[] = {1, -1.0F / 6, 1.0F / 120, -1.0F / 5040, 1.0F / 362880, -1.0F / 39916800, 1.6059e-10F};
+    constexpr float Cos[] = {1, -1.0F / 2, 1.0F / 24, -1.0F / 720, 1.0F / 40320, -1.0F / 3628800, 1.0F / 479001600.0F};
+    constexpr float Sin[] = {1, -1.0F / 6, 1.0F / 120, -1.0F / 5040, 1.0F / 362880, -1.0F / 39916800.0F, 1.6059e-10F};
     const Pack<N> half = turns * PiF, half2 = half * half;
     const Pack<N> c = polynomial<6>(Cos, half2), s = polynomial<6>(Sin, half2) * half;
     cos = c * c - s * s;

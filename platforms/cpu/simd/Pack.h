@@ -53,11 +53,6 @@ RBSOG_INLINE Pack<N> keep(const Pack<N, Mask>& mask, const Pack<N>& v) {
     return RBSOG_EACH(N, keep(mask[i], v[i]));
 }
 
-template <int M, int N>
-RBSOG_INLINE Pack<M> first(const Pack<N>& v) {
-    return RBSOG_EACH(M, v[i]);
-}
-
 template <int N>
 RBSOG_INLINE Floats sum(const Pack<N>& v) {
     Floats result = v[0];

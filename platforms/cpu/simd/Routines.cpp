@@ -10,6 +10,7 @@
 namespace RBSOG::Simd {
 
 const Routines RBSOG_INSTRUCTION_SET = {RBSOG_NAME(RBSOG_INSTRUCTION_SET),
+                                        findCandidates,
                                         measure,
                                         classify,
                                         pairs,

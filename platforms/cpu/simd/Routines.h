@@ -44,6 +44,26 @@ struct Row {
     int numWithLJ;
 };
 
+struct Bounds {
+    float low[3], high[3];
+};
+
+/// Columns to search, one to a lane.
+struct alignas(64) NeighborColumns {
+    float low[2][MaxWidth], high[2][MaxWidth], shiftZ[MaxWidth];
+    /// Where the source column's bins start, how far the clusters are from the source's, and their range.
+    int32_t firstBin[MaxWidth], offset[MaxWidth], begin[MaxWidth], end[MaxWidth];
+};
+
+struct SearchJob {
+    const NeighborColumns* columns;
+    int numColumns;
+    /// For each bin, the first cluster and the end.
+    const int32_t* heightIndex;
+    float binsPerLength, lastBin, range;
+    uint32_t empty;
+};
+
 constexpr int FastForceDegree = 7, FastEnergyDegree = 10, PreciseDegree = 18;
 
 enum Switch : uint8_t { NoSwitch, PotentialSwitch, ForceSwitch };
@@ -168,6 +188,8 @@ struct Sums {
 struct Routines {
     const char* name;
 
+    /// Lists, in ascending order from `cluster` on, those that may be in range of its bounds. Returns their number.
+    int (*findCandidates)(const SearchJob& job, const Bounds& own, int cluster, uint32_t* candidates);
     /// Writes the least squared distance between cluster `i` and each entry.
     void (*measure)(const Cluster* clusters, int i, const uint32_t* entries, int count, float* distances2);
     /// Sorts measured entries into the core and the shell, dropping those beyond `range`. Returns their number.

@@ -35,17 +35,16 @@ public:
     /// The vectors from each term's atom `from` to its atom `to`.
     template <bool Periodic = false>
     RBSOG_INLINE Vectors difference(int from, int to) const {
-        using Doubles = double __attribute__((vector_size(32)));
         Pack<4> v;
         for (int lane = 0; lane < Width; lane++) {
             const double* const a = job.positions + 3L * block.atoms[from][firstLane + lane];
             const double* const b = job.positions + 3L * block.atoms[to][firstLane + lane];
-            Doubles delta = Doubles{b[0], b[1], b[2], 0} - Doubles{a[0], a[1], a[2], 0};
+            Doubles delta = loadThree(b) - loadThree(a);
             for (long axis = 2; Periodic && axis >= 0; axis--) {
                 const double* const side = job.box + 3 * axis;
-                delta -= Doubles{side[0], side[1], side[2], 0} * __builtin_rint(delta[axis] / side[axis]);
+                delta -= loadThree(side) * __builtin_rint(delta[axis] / side[axis]);
             }
-            store(quadOf(v, lane), __builtin_convertvector(delta, Quad));
+            store(quadOf(v, lane), toQuad(delta));
         }
         transposeQuads(v[0], v[1], v[2], v[3]);
         return {v[0], v[1], v[2]};

@@ -116,9 +116,15 @@ RBSOG_INLINE void storeFirstOfQuads(float* out, Floats v) {
     store(out, _mm512_castps512_ps128(_mm512_permutexvar_ps((__m512i)(laneIndices() << 2), v)));
 }
 
-constexpr int PermuteSpan = 32;
+constexpr int PermuteSpan = 32, MaxPermutations = 2;
+template <int Permutations>
 RBSOG_INLINE Floats lookUp(const float* table, Words index) {
-    return _mm512_permutex2var_ps(load(table), (__m512i)index, load(table + 16));
+    if constexpr (Permutations == 1)
+        return _mm512_permutex2var_ps(load(table), (__m512i)index, load(table + 16));
+    // The lanes that the first permutation leaves out keep their index for the second.
+    const Mask low = less(index, Words{} + PermuteSpan);
+    const __m512 some = _mm512_mask2_permutex2var_ps(load(table), (__m512i)index, low, load(table + 16));
+    return _mm512_mask2_permutex2var_ps(load(table + 32), (__m512i)some, _knot_mask16(low), load(table + 48));
 }
 
 RBSOG_INLINE int storeSelected(uint32_t* out, Mask m, Words v) {
@@ -208,7 +214,8 @@ RBSOG_INLINE Quad addQuads(Floats v) {
     return _mm256_castps256_ps128(v) + _mm256_extractf128_ps(v, 1);
 }
 
-constexpr int PermuteSpan = 8;
+constexpr int PermuteSpan = 8, MaxPermutations = 1;
+template <int Permutations>
 RBSOG_INLINE Floats lookUp(const float* table, Words index) {
     return _mm256_permutevar8x32_ps(load(table), (__m256i)index);
 }
@@ -261,10 +268,9 @@ RBSOG_INLINE Quad addQuads(Floats v) {
     return v;
 }
 
-constexpr int PermuteSpan = 0;
-RBSOG_INLINE Floats lookUp(const float* table, Words index) {
-    return Floats{table[index[0]], table[index[1]], table[index[2]], table[index[3]]};
-}
+constexpr int PermuteSpan = 0, MaxPermutations = 0;
+template <int Permutations>
+Floats lookUp(const float* table, Words index);
 
 RBSOG_INLINE void addToClusters(Cluster* const c[], Floats x, Floats y, Floats z) {
     addTo(c[0]->x, x);
@@ -303,6 +309,27 @@ RBSOG_INLINE void loadClusters(const Cluster* const c[], Floats& x, Floats& y, F
 }
 
 #endif
+
+using Doubles = double __attribute__((vector_size(32)));
+
+/// (x, y, z, 0), without reading past z.
+RBSOG_INLINE Doubles loadThree(const double* xyz) {
+#if RBSOG_WIDTH == 16
+    return _mm256_maskz_loadu_pd(7, xyz);
+#elif RBSOG_WIDTH == 8
+    return _mm256_maskload_pd(xyz, _mm256_set_epi64x(0, -1, -1, -1));
+#else
+    return Doubles{xyz[0], xyz[1], xyz[2], 0};
+#endif
+}
+
+RBSOG_INLINE Quad toQuad(Doubles v) {
+#if RBSOG_WIDTH > 4
+    return _mm256_cvtpd_ps(v);
+#else
+    return __builtin_convertvector(v, Quad);
+#endif
+}
 
 /// Transposes the 4x4 block that the four vectors have in each quad.
 RBSOG_INLINE void transposeQuads(Floats& a, Floats& b, Floats& c, Floats& d) {
