@@ -52,7 +52,7 @@ def water(waters: int, cutoff: float = 0.9, switch: float | None = None) -> Mode
 
 def pope_kcl(hydrogen_mass: float | None = None) -> Model:
     """56 POPE in KCl solution: 13,544 atoms, CHARMM36 with NBFIX. The hydrogen mass is in dalton."""
-    folder, toppar = _data("pope-kcl"), _data("popc-membrane") / "toppar"
+    folder, toppar = data_folder("pope-kcl"), _data("popc-membrane") / "toppar"
     frame = app.GromacsGroFile(str(folder / "step6.1_equilibration.gro"))
     edges = frame.getUnitCellDimensions().value_in_unit(unit.nanometer)
     return _charmm(folder / "step5_input.psf", toppar, frame.getPositions(asNumpy=True), edges, hydrogen_mass)
@@ -60,7 +60,7 @@ def pope_kcl(hydrogen_mass: float | None = None) -> Model:
 
 def dppc72(hydrogen_mass: float | None = None) -> Model:
     """72 DPPC in water, equilibrated at 323.15 K: 15,924 atoms, CHARMM36. The hydrogen mass is in dalton."""
-    folder = _data("dppc72")
+    folder = data_folder("dppc72")
     positions = app.CharmmCrdFile(str(folder / "dppc72.crd")).positions
     edges = (4.85458808, 4.85458808, 6.60135566)
     return _charmm(folder / "dppc72.psf", folder / "toppar", positions, edges, hydrogen_mass)
@@ -79,7 +79,7 @@ class MissingDataError(FileNotFoundError):
     """An input that is not part of the project is absent."""
 
 
-def _data(name: str) -> Path:
+def data_folder(name: str) -> Path:
     root = Path(os.environ.get("RBSOG_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
     if not (root / name).is_dir():
         raise MissingDataError(f"{name} is not in {root}; set RBSOG_DATA to the folder that holds it")

@@ -1,0 +1,60 @@
+"""72 DPPC lipids in semi-isotropic NPT at 323.15 K: the defaults beside the deterministic sum under OpenMM's barostat."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+import openmm
+
+import systems
+from rbsog import RBSOGBarostat, RBSOGForce
+from rbsog.analysis import block_average
+from sampling import SEED, Run, Setup, box_of, langevin, sample, settle, thermometer, velocities_of
+
+TEMPERATURE, LIPIDS_PER_LEAFLET, INTERVAL = 323.15, 36, 0.1
+
+
+def build(step: float, reference: bool) -> Setup:
+    model = systems.dppc72(hydrogen_mass=3.024 if step > 0.002 else None)
+    force = RBSOGForce()
+    force.setForceSwitchDistance(1.0)
+    force.setRandomNumberSeed(SEED)
+    if reference:
+        force.setLongRangeMethod(RBSOGForce.Mesh)
+        peer = openmm.MonteCarloMembraneBarostat
+        barostat = peer(1, 0, TEMPERATURE, peer.XYIsotropic, peer.ZFree, 25)
+    else:
+        barostat = RBSOGBarostat(1, TEMPERATURE)
+        barostat.setCoupling(RBSOGBarostat.SemiIsotropic)
+    barostat.setRandomNumberSeed(SEED)
+    model.system.addForce(force)
+    model.system.addForce(barostat)
+    is_water = np.array([atom.residue.name == "HOH" for atom in model.topology.atoms()])
+    lipid, water = (thermometer(model.system, np.flatnonzero(chosen)) for chosen in (~is_water, is_water))
+
+    def observe(context: openmm.Context) -> dict[str, float]:
+        box, velocities = box_of(context), velocities_of(context)
+        return {
+            "lipid T (K)": lipid(velocities),
+            "water T (K)": water(velocities),
+            "volume (nm^3)": box.prod(),
+            "area per lipid (nm^2)": box[0] * box[1] / LIPIDS_PER_LEAFLET,
+        }
+
+    return Setup(model, langevin(TEMPERATURE, step), observe, partial(settle, picoseconds=5))
+
+
+RUNS = {
+    "default-2fs": Run(partial(build, 0.002, False), 30, INTERVAL),
+    "reference-2fs": Run(partial(build, 0.002, True), 30, INTERVAL),
+    "default-4fs": Run(partial(build, 0.004, False), 200, INTERVAL),
+    "reference-4fs": Run(partial(build, 0.004, True), 50, INTERVAL),
+}
+
+if __name__ == "__main__":
+    for name, series in sample("membrane", RUNS, __doc__).items():
+        print(f"{name}, {INTERVAL * len(series['volume (nm^3)']):.0f} ps")
+        for quantity, values in series.items():
+            mean = block_average(values)
+            print(f"  {quantity:24}{mean.value:10.4f} +- {mean.error:.4f}   spread {values.std():.4f}")

@@ -1,0 +1,55 @@
+"""Speed beside OpenMM's CPU platform and GROMACS, in one run. Nothing else may use the machine meanwhile.
+
+Prints each table, and writes them with their plots to benchmarks/results/speed.md and speed.png.
+"""
+
+from __future__ import annotations
+
+import argparse
+import os
+from collections.abc import Callable, Iterator
+
+import matplotlib.pyplot as plt
+
+import speed_parts
+import speed_scaling
+import speed_steps
+from rbsog import RBSOGForce
+from sampling import RESULTS
+from timing import Table
+
+SECTIONS: dict[str, Callable[[argparse.Namespace], Table]] = {
+    "steps": speed_steps.whole_steps,
+    "long-range": speed_parts.long_range,
+    "barostat": speed_parts.barostat_cost,
+    "threads": speed_parts.threads,
+    "scaling": speed_scaling.scaling,
+}
+
+
+def tables(arguments: argparse.Namespace) -> Iterator[Table]:
+    for name in arguments.only:
+        table = SECTIONS[name](arguments)
+        print(table, flush=True)
+        yield table
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=list(SECTIONS), default=list(SECTIONS))
+    parser.add_argument("--threads", type=int, default=os.cpu_count())
+    parser.add_argument("--rounds", type=int, default=5, help="turns that each contender takes; the median counts")
+    parser.add_argument("--largest", type=int, default=1_400_000, help="atoms in the largest box of water")
+    arguments = parser.parse_args()
+    print(f"{arguments.threads} threads, {RBSOGForce.getAvailableInstructionSets()[0]}\n")
+    found = list(tables(arguments))
+    RESULTS.mkdir(exist_ok=True)
+    (RESULTS / "speed.md").write_text("\n".join(map(str, found)))
+    figure, axes = plt.subplots(len(found), figsize=(7.5, 3.4 * len(found)), squeeze=False, layout="constrained")
+    for table, axis in zip(found, axes[:, 0], strict=True):
+        table.plot(axis)
+    figure.savefig(RESULTS / "speed.png", dpi=90)
+
+
+if __name__ == "__main__":
+    main()
