@@ -29,6 +29,4 @@ if __name__ == "__main__":
         for platform in ("Reference", "CPU"):
             energy, forces = evaluate(model, platform)
             error = np.sqrt(((forces - pme_forces) ** 2).sum(axis=1).mean())
-            print(
-                f"{build.__name__:9}{platform:10} energy {abs(energy / pme_energy - 1):.1e}, forces {error:.3f} kJ/mol/nm RMS"
-            )
+            print(f"{build.__name__}, {platform}: energy {abs(energy / pme_energy - 1):.1e}, forces {error:.3f} RMS")

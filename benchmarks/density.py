@@ -1,8 +1,8 @@
 """Density and compressibility of 1,200 SPC/E waters at 298 K: both barostat methods beside OpenMM's.
 
-The reference is OpenMM's MonteCarloBarostat on the deterministic sum, reweighted to OpenMM's PME from the difference of
-the two energies on its frames. That gives PME's ensemble at a tenth of the cost. With steps of 4 fs, this is the smallest
-box for which the default batch is as noisy as it ever is.
+The reference is OpenMM's MonteCarloBarostat on the deterministic sum, reweighted to OpenMM's PME from the difference
+of the two energies on its frames. That gives PME's ensemble at a fraction of the cost. With steps of 4 fs, this is the
+smallest box for which the default batch is as noisy as it ever is.
 """
 
 from __future__ import annotations

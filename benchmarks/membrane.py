@@ -1,4 +1,4 @@
-"""72 DPPC lipids in semi-isotropic NPT at 323.15 K: the defaults beside the deterministic sum under OpenMM's barostat."""
+"""72 DPPC in semi-isotropic NPT at 323.15 K: the defaults beside the deterministic sum under OpenMM's barostat."""
 
 from __future__ import annotations
 

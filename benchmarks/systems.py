@@ -52,7 +52,7 @@ def water(waters: int, cutoff: float = 0.9, switch: float | None = None) -> Mode
 
 def pope_kcl(hydrogen_mass: float | None = None) -> Model:
     """56 POPE in KCl solution: 13,544 atoms, CHARMM36 with NBFIX. The hydrogen mass is in dalton."""
-    folder, toppar = data_folder("pope-kcl"), _data("popc-membrane") / "toppar"
+    folder, toppar = data_folder("pope-kcl"), data_folder("popc-membrane") / "toppar"
     frame = app.GromacsGroFile(str(folder / "step6.1_equilibration.gro"))
     edges = frame.getUnitCellDimensions().value_in_unit(unit.nanometer)
     return _charmm(folder / "step5_input.psf", toppar, frame.getPositions(asNumpy=True), edges, hydrogen_mass)

@@ -30,7 +30,7 @@ void BarostatState::load(OpenMM::ContextImpl& context) {
 
 void BarostatState::save(OpenMM::ContextImpl& context) const {
     for (size_t i = 0; i < values.size(); i++)
-        context.setParameter(Names[i], values[i]);
+        context.setParameter(Names[i], std::isfinite(values[i]) ? values[i] : 0); // so that a blow-up can be retried
 }
 
 } // namespace RBSOG

@@ -52,12 +52,8 @@ inline Cell defaultCell(const OpenMM::System& system) {
     return toCell(vectors.data());
 }
 
-/// Does not insist on the reduced form, which a finite difference around a hexagonal cell has to leave.
 inline void setCell(OpenMM::ContextImpl& context, const Cell& cell) {
-    for (int axis = 0; axis < 3; axis++) {
-        platformData(context).periodicBoxVectors[axis] = toOpenMM(cell.vector(axis));
-        (*platformData(context).periodicBoxSize)[axis] = cell.width(axis);
-    }
+    context.setPeriodicBoxVectors(toOpenMM(cell.vector(0)), toOpenMM(cell.vector(1)), toOpenMM(cell.vector(2)));
 }
 
 template <class... Types, class Object>

@@ -3,6 +3,7 @@
 #include "BondedTerms.h"
 #include "Messages.h"
 #include "ModelBuilder.h"
+#include "openmm/BrownianIntegrator.h"
 #include "openmm/reference/ReferenceVirtualSites.h"
 
 using namespace OpenMM;
@@ -41,10 +42,11 @@ Engine::Engine(const RBSOGForce& owner, ContextImpl& context, Sources found)
     takeOverBondedForces();
     ForceSet ours = sources.originals();
     ours.insert(bondedForces.begin(), bondedForces.end());
-    silence(context, ours, [this](const Force& force) { onUpdate(force); });
     others = std::make_unique<OtherForces>(context, molecules, ours);
     refresh();
     checkCell(cellOf(context), *partFor(~0).model);
+    // Last, because these keep a pointer to this object, whose construction must not fail after them.
+    silence(context, ours, [this](const Force& force) { onUpdate(force); });
     observeMoves(context, [this](const auto& from, const auto& to) { longRange.endStep(from, to); });
 }
 
@@ -115,6 +117,7 @@ Engine::Part& Engine::partFor(int groups) {
 
 const LongRange& Engine::longRangePart() {
     refresh();
+    checkCell(cellOf(context), *partFor(~0).model);
     return longRange;
 }
 
@@ -230,7 +233,13 @@ Matrix Engine::pressureTensor() {
     Matrix sum;
     {
         const Team::Session session(team);
-        sum = probe(false).virial + molecules.kineticTensor(velocitiesOf(context));
+        // Brownian dynamics has no momenta: what it calls velocities grow as the step shrinks.
+        const auto* brownian = dynamic_cast<const BrownianIntegrator*>(&context.getIntegrator());
+        sum =
+            probe(false).virial +
+            (brownian != nullptr
+                 ? Matrix::identity((molecules.count() - molecules.countFrozen()) * BOLTZ * brownian->getTemperature())
+                 : molecules.kineticTensor(velocitiesOf(context)));
     }
     return (sum.symmetric() + others->virial()) * (1 / cellOf(context).volume());
 }

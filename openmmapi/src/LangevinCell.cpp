@@ -68,7 +68,8 @@ void LangevinCell::drift(const Conditions& conditions, double interval) {
     checkRoom(next);
     const Molecules& molecules = force.engine().getMolecules();
     molecules.transform(positionsOf(context), map);
-    molecules.transform(velocitiesOf(context), exponential(strain.transposed() * -1));
+    if (isLeapfrog(context.getIntegrator()))
+        molecules.transform(velocitiesOf(context), exponential(strain.transposed() * -1));
     setCell(context, next);
 }
 
@@ -77,9 +78,13 @@ void LangevinCell::kick(const Conditions& conditions, double interval, double du
     const auto responses = force.engine().getOtherForces().respond(coupling.directions);
     carryRestraints(responses, interval);
     // Centres that cannot move still scale with the box, so each is owed the kT that the others get from their motion.
-    const double motionless = molecules.countFrozen() + (removesDrift ? 1 : 0);
-    const Matrix rest = molecules.kineticTensor(velocitiesOf(context)) + Matrix::identity(motionless * conditions.kT) +
-                        coupling.externalVirial(conditions, cellOf(context));
+    // Other integrators' velocities need not be thermal. There every centre gets kT, which gives the same ensemble.
+    const Matrix kinetic =
+        isLeapfrog(context.getIntegrator())
+            ? molecules.kineticTensor(velocitiesOf(context)) +
+                  Matrix::identity((molecules.countFrozen() + (removesDrift ? 1 : 0)) * conditions.kT)
+            : Matrix::identity(molecules.count() * conditions.kT);
+    const Matrix rest = kinetic + coupling.externalVirial(conditions, cellOf(context));
     force.sendVirial(context, [this, responses, rest, interval, duration](const Matrix& virial) {
         for (size_t d = 0; d < responses.size(); d++) {
             const double push = contract(virial + rest, coupling.directions[d]) - responses[d].slope;

@@ -9,6 +9,7 @@ namespace {
 // The relative changes of the box after which probabilities and grids are planned anew.
 constexpr double SamplerStep = 0.05, MeshStep = 0.12;
 constexpr size_t SamplersKept = 8;
+constexpr double MostWorkPerAtom = 0.25; // kJ/mol in half a step, which would be 10 K
 
 } // namespace
 
@@ -137,17 +138,17 @@ Tally LongRange::addStep(const Frame& frame, Wanted wanted, Vec* forces) {
     draw(frame.cell, Random::Purpose::Batch, context.getStepCount());
     const Tally tally = sumModes(frame, batch, motion.velocities());
     const double timeStep = context.getIntegrator().getStepSize();
-    double heat = context.getParameter(Stored::Heat);
     if (policy.compensates()) {
         const HeatCompensation compensation{timeStep, std::max(kT, leastKT), model->numAtoms()};
         double integral = context.getParameter(Stored::HeatIntegral);
-        compensation.apply(compensation.steer(heat, integral), amplitudes, batch);
+        compensation.apply(compensation.steer(context.getParameter(Stored::Heat), integral), amplitudes, batch);
         context.setParameter(Stored::HeatIntegral, integral);
     }
     // A kick's work is the force times the mean of the velocities before and after it. This is the half before.
+    double work = 0;
     for (size_t n = 0; n < batch.size(); n++)
-        heat += power(batch[n], amplitudes[n]) * timeStep / 2;
-    context.setParameter(Stored::Heat, heat);
+        work += power(batch[n], amplitudes[n]) * timeStep / 2;
+    book(work);
 
     batchForces.resize(model->numAtoms());
     team.forEach(model->numAtoms(), [&](int i) { batchForces[i] = {}; });
@@ -159,8 +160,16 @@ Tally LongRange::addStep(const Frame& frame, Wanted wanted, Vec* forces) {
 
 void LongRange::endStep(const std::vector<OpenMM::Vec3>& from, const std::vector<OpenMM::Vec3>& to) {
     if (std::exchange(stepIsOpen, false))
-        context.setParameter(Stored::Heat,
-                             context.getParameter(Stored::Heat) + motion.work(batchForces.data(), from, to) / 2);
+        book(motion.work(batchForces.data(), from, to) / 2);
+}
+
+// A run that blows up may be retried in the same Context. The steering must not then try to pay the explosion back.
+void LongRange::book(double work) {
+    const bool hasBlownUp =
+        !std::isfinite(work) || (policy.compensates() && std::abs(work) > MostWorkPerAtom * model->numAtoms());
+    context.setParameter(Stored::Heat, hasBlownUp ? 0 : context.getParameter(Stored::Heat) + work);
+    if (hasBlownUp)
+        context.setParameter(Stored::HeatIntegral, 0);
 }
 
 } // namespace RBSOG

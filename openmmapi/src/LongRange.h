@@ -35,6 +35,7 @@ private:
     Cell plannedCell(const Cell& cell) const;
     double forceModes(const Cell& cell) const;
     void warnOnce();
+    void book(double work);
     void draw(const Cell& cell, Random::Purpose purpose, long long index);
     Tally constantTerms(const Cell& cell) const;
     Tally sumModes(const Frame& frame, const Batch& modes, const Vec* velocities);

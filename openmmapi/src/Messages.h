@@ -19,6 +19,14 @@ template <class... Parts>
     throw OpenMM::OpenMMException(join(parts...));
 }
 
+/// What a force keeps for a Context is missing if the Context could not be made.
+template <class Pointer>
+auto& existing(const Pointer& pointer) {
+    if (!pointer)
+        refuse("This Context's last reinitialize() failed. Correct the System, and call reinitialize() again.");
+    return *pointer;
+}
+
 void warn(const std::string& message);
 
 } // namespace RBSOG

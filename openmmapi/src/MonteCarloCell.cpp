@@ -43,11 +43,9 @@ bool MonteCarloCell::beginStep(int frequency) {
         amounts[d] = moves[d] * stepSizes[d];
     }
     const Matrix strain = coupling.strain(amounts), map = exponential(strain);
-    const Cell next = Cell(map * cell.matrix()).reduced();
-    checkRoom(next);
+    checkRoom(Cell(map * cell.matrix()));
     Trial trial(context, molecules);
     trial.deform(map);
-    setCell(context, next);
     const Point there = measure(conditions, stepSizes);
 
     double logOdds = molecules.count() * strain.trace() -

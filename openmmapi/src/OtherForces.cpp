@@ -27,7 +27,7 @@ void Trial::deform(const Matrix& map, const Matrix& rotation) {
     restore();
     isDeformed = true;
     molecules.transform(positionsOf(context), map, rotation);
-    setCell(context, Cell(map * cell.matrix()));
+    setCell(context, Cell(map * cell.matrix()).reduced());
 }
 
 bool isOpenMMBarostat(const Force& force) {

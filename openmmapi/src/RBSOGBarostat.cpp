@@ -28,7 +28,7 @@ public:
     const RBSOGBarostat& getOwner() const override { return owner; }
 
     void updateContextState(ContextImpl& /*context*/, bool& forcesInvalid) override {
-        if (owner.getFrequency() > 0 && mover->beginStep(owner.getFrequency()))
+        if (owner.getFrequency() > 0 && existing(mover).beginStep(owner.getFrequency()))
             forcesInvalid = true;
     }
 
@@ -90,7 +90,7 @@ ForceImpl* RBSOGBarostat::createImpl() const {
 }
 
 double RBSOGBarostat::getAcceptanceRateInContext(Context& context) const {
-    return dynamic_cast<RBSOGBarostatImpl&>(getImplInContext(context)).mover->acceptanceRate();
+    return existing(dynamic_cast<RBSOGBarostatImpl&>(getImplInContext(context)).mover).acceptanceRate();
 }
 
 } // namespace RBSOG

@@ -24,7 +24,7 @@ public:
     /// None, so that an unsupported platform gets our message instead of OpenMM's, which names no cause.
     std::vector<std::string> getKernelNames() override { return {}; }
 
-    Engine& engine() { return *builtEngine; }
+    Engine& engine() { return existing(builtEngine); }
     /// Gives `listener` the virial of the step that is beginning. With a leapfrog integrator it costs no evaluation.
     void sendVirial(OpenMM::ContextImpl& context, VirialListener listener);
 

@@ -77,20 +77,23 @@ private:
     Globals noVariables;
 };
 
-/// A form, and how far out the expression has to follow it.
+/// A form, and the distances at which the expression has to follow it.
 class Hypothesis {
 public:
-    Hypothesis(const LennardJonesForm& form, bool truncated, double reach) : form(form), truncated(truncated) {
-        constexpr int Samples = 96;
-        for (int i = 0; i < Samples; i++) { // never at a round number, where step functions may count twice
-            const double r = reach * std::pow(0.03 * form.cutoff / reach, (i + 0.01234) / Samples);
+    Hypothesis(const LennardJonesForm& form, bool truncated, bool beyondCutoff) : form(form), truncated(truncated) {
+        const auto addSample = [&](double r) {
             const double scale = truncated && r > form.cutoff ? 0 : 1;
-            samples.push_back({r, std::pow(r, -6), scale * form({1, 0}, r).energy, scale * form({0, 1}, r).energy});
-        }
+            samples.push_back({r, std::pow(std::min(r, form.cutoff), -6), scale * form({1, 0}, r).energy,
+                               scale * form({0, 1}, r).energy});
+        };
+        for (int i = 0; i < Samples; i++) // never at a round number, where step functions may count twice
+            addSample(form.cutoff * std::pow(0.03, (i + 0.01234) / Samples));
+        for (int i = 1; beyondCutoff && i <= Samples / 2; i++)
+            addSample(form.cutoff * std::pow(1000, std::pow(2.0 * i / Samples, 2)));
     }
 
     std::optional<LennardJones> fit(const Expression& energy) const {
-        const Sample &p = samples[3 * samples.size() / 4], &q = samples[samples.size() / 2];
+        const Sample &p = samples[Samples / 2], &q = samples[Samples / 4];
         const double up = energy(p.r), uq = energy(q.r), determinant = p.perA * q.perB - p.perB * q.perA;
         const LennardJones lj{(up * q.perB - uq * p.perB) / determinant, (p.perA * uq - q.perA * up) / determinant};
         for (const Sample& s : samples) {
@@ -105,6 +108,7 @@ public:
     bool truncated;
 
 private:
+    static constexpr int Samples = 96;
     struct Sample {
         double r, inverse6, perA, perB;
     };
@@ -128,9 +132,9 @@ std::vector<double> possibleSwitchStarts(const Expression& energy, double cutoff
 }
 
 /// `select(n)` puts the n-th of `count` sets of parameters into the expression. One form has to fit them all.
-bool fitAll(const Expression& energy, int count, const std::function<void(int)>& select, double cutoff, double reach,
-            Recognized& result) {
-    std::vector<Hypothesis> hypotheses{{{LennardJonesForm::Plain, 0, cutoff}, false, reach}};
+bool fitAll(const Expression& energy, int count, const std::function<void(int)>& select, double cutoff,
+            bool beyondCutoff, Recognized& result) {
+    std::vector<Hypothesis> hypotheses{{{LennardJonesForm::Plain, 0, cutoff}, false, beyondCutoff}};
     for (int n = 0; n < count; n++) {
         select(n);
         if (hypotheses[0].fit(energy))
@@ -139,7 +143,7 @@ bool fitAll(const Expression& energy, int count, const std::function<void(int)>&
         for (const double start : possibleSwitchStarts(energy, cutoff))
             for (const bool truncated : {true, false})
                 hypotheses.emplace_back(LennardJonesForm{LennardJonesForm::ForceSwitch, start, cutoff}, truncated,
-                                        reach);
+                                        beyondCutoff);
         break;
     }
     for (const Hypothesis& hypothesis : hypotheses) {
@@ -207,7 +211,7 @@ std::optional<Recognized> recognize(const OpenMM::CustomNonbondedForce& force, c
         energy.setParameters((*classes)[n % numClasses], names.size() / 2);
     };
     const bool hasTail = force.getUseLongRangeCorrection();
-    if (!fitAll(energy, numClasses * numClasses, select, cutoff, hasTail ? 3 * cutoff : cutoff, result))
+    if (!fitAll(energy, numClasses * numClasses, select, cutoff, hasTail, result))
         return {};
 
     for (int i = 0; i < numClasses; i++)
@@ -238,8 +242,7 @@ std::optional<Recognized> recognize(const OpenMM::CustomBondForce& force, const 
     for (int i = 0; i < force.getNumPerBondParameters(); i++)
         names[i] = force.getPerBondParameterName(i);
     Expression energy(force.getEnergyFunction(), {}, globals, names);
-    if (!fitAll(
-            energy, result.numClasses, [&](int n) { energy.setParameters((*classes)[n]); }, cutoff, 3 * cutoff, result))
+    if (!fitAll(energy, result.numClasses, [&](int n) { energy.setParameters((*classes)[n]); }, cutoff, true, result))
         return {};
     return result;
 }

@@ -21,6 +21,15 @@ void addGlobals(const Force& force, const Globals& all, Globals& selected) {
     }
 }
 
+// OpenMM's updateParametersInContext() leaves these as they were when the Context was made.
+template <class Force>
+void keepSettings(const Force& old, Force& fresh) {
+    fresh.setNonbondedMethod(old.getNonbondedMethod());
+    fresh.setCutoffDistance(old.getCutoffDistance());
+    fresh.setUseSwitchingFunction(old.getUseSwitchingFunction());
+    fresh.setSwitchingDistance(old.getSwitchingDistance());
+}
+
 void checkParameters(const char* kind, int index, double charge, double sigma, double epsilon) {
     if (!std::isfinite(charge + sigma + epsilon) || sigma < 0 || epsilon < 0)
         refuse("RBSOGForce: ", kind, " ", index, " has charge ", charge, ", sigma ", sigma, " and epsilon ", epsilon,
@@ -86,27 +95,31 @@ void Sources::findNonbonded() {
 }
 
 void Sources::copyNonbonded() {
+    std::unique_ptr<NonbondedForce> fresh;
     if (nonbonded.original == nullptr) {
-        nonbonded.copy = std::make_unique<NonbondedForce>(owner.byHand);
-        nonbonded.copy->setNonbondedMethod(NonbondedForce::PME);
-        nonbonded.copy->setCutoffDistance(owner.getCutoffDistance() == 0 ? 1 : owner.getCutoffDistance());
+        fresh = std::make_unique<NonbondedForce>(owner.byHand);
+        fresh->setNonbondedMethod(NonbondedForce::PME);
+        fresh->setCutoffDistance(owner.getCutoffDistance() == 0 ? 1 : owner.getCutoffDistance());
     } else {
-        nonbonded.copy = std::make_unique<NonbondedForce>(*nonbonded.original);
+        fresh = std::make_unique<NonbondedForce>(*nonbonded.original);
+        if (nonbonded.copy)
+            keepSettings(*nonbonded.copy, *fresh);
         if (owner.getNumParticles() + owner.getNumExceptions() > 0)
             refuse("RBSOGForce: it has particles or exceptions of its own, and the System has a NonbondedForce too. "
                    "Leave the RBSOGForce empty, or remove the NonbondedForce.");
-        if (owner.getCutoffDistance() != 0 && std::abs(owner.getCutoffDistance() - cutoff()) > 1e-12)
+        if (owner.getCutoffDistance() != 0 && std::abs(owner.getCutoffDistance() - fresh->getCutoffDistance()) > 1e-12)
             refuse("RBSOGForce: its cutoff is ", owner.getCutoffDistance(), " nm, and the NonbondedForce's is ",
-                   cutoff(), " nm. Set the cutoff when you create the System.");
-        if (!owner.getUseDispersionCorrection() && nonbonded.copy->getUseDispersionCorrection())
+                   fresh->getCutoffDistance(), " nm. Set the cutoff when you create the System.");
+        if (!owner.getUseDispersionCorrection() && fresh->getUseDispersionCorrection())
             refuse("RBSOGForce: setUseDispersionCorrection() is for a force that is filled in by hand. Call it on the "
                    "NonbondedForce.");
     }
-    if (!(cutoff() > 0 && std::isfinite(cutoff())))
-        refuse("RBSOGForce: the cutoff must be positive, not ", cutoff(), " nm.");
-    if (!nonbonded.copy->getIncludeDirectSpace())
+    if (!(fresh->getCutoffDistance() > 0 && std::isfinite(fresh->getCutoffDistance())))
+        refuse("RBSOGForce: the cutoff must be positive, not ", fresh->getCutoffDistance(), " nm.");
+    if (!fresh->getIncludeDirectSpace())
         refuse("RBSOGForce: the NonbondedForce leaves out direct space. A replacement written for Ewald's split does "
                "not complete the sum of Gaussians. Call setIncludeDirectSpace(True), or use PME.");
+    nonbonded.copy = std::move(fresh);
 }
 
 void Sources::readForceSwitch() {
@@ -125,8 +138,11 @@ void Sources::refresh(const Force* force) {
     if (force == nullptr)
         readForceSwitch();
     for (auto& source : pairForces)
-        if (force == nullptr || force == source.original)
-            source.copy = std::make_unique<CustomNonbondedForce>(*source.original);
+        if (force == nullptr || force == source.original) {
+            auto fresh = std::make_unique<CustomNonbondedForce>(*source.original);
+            keepSettings(*source.copy, *fresh);
+            source.copy = std::move(fresh);
+        }
     for (auto& source : bondForces)
         if (force == nullptr || force == source.original)
             source.copy = std::make_unique<CustomBondForce>(*source.original);
@@ -172,9 +188,11 @@ void Sources::addCustomForces(const Globals& globals, int integratedGroups) {
                       "', which stays with OpenMM: it is not Lennard-Jones with the NonbondedForce's cutoff and "
                       "exclusions."));
     }
-    for (const auto* force : forcesOfType<CustomBondForce>(system))
-        if (keepsItsRole(*force) && interpretForGood(*force, globals, excluded))
+    for (const auto* force : forcesOfType<CustomBondForce>(system)) {
+        const auto found = keepsItsRole(*force) ? interpretForGood(*force, globals, excluded) : std::nullopt;
+        if (found && !found->isZero()) // one that is zero may be a restraint that has yet to be turned on
             bondForces.push_back({force, std::make_unique<CustomBondForce>(*force), groupFor(*force)});
+    }
 }
 
 std::optional<Recognized> Sources::interpret(const CustomNonbondedForce& force, const Globals& globals,

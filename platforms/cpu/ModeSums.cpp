@@ -53,6 +53,8 @@ void ModeSums::prepare(const Frame& frame, const Vec* velocities, Share& share) 
             share.rate[axis][n] = single(rate[axis]);
         }
     }
+    for (const Buffer<float>& rate : share.rate) // the padding holds the last gradient, which may have been NaN
+        std::fill(&rate[share.atoms.size()], &rate[share.job.numAtoms], 0.0F);
     share.tables.reserve(2UL * Simd::ModeBlock * (2 * (maxIndex[0] + maxIndex[1] + maxIndex[2]) + 3));
     Simd::ModeJob& job = share.job;
     for (int axis = 0; axis < 3; axis++) {

@@ -6,6 +6,8 @@ namespace RBSOG {
 namespace {
 
 constexpr double LastExponent = 40;
+// The chains stick at high k, which dominates the virial. Short independent runs make its variance fall as 1/P.
+constexpr int ChainLength = 16;
 
 // The sums of x^0, x^1 and x^2 times exp(-x), with x = |basis m|^2/width2, over all integer m.
 Vec latticeMoments(const Matrix& basis, const Matrix& inverse, double width2) {
@@ -100,12 +102,15 @@ double MetropolisSampler::proposalProbability(const Miller& m) const {
 }
 
 MetropolisSampler::PerMeasure MetropolisSampler::draw(int batchSize, Random random, Batch& batch) const {
-    State radial = drawExactly(&PerMeasure::radial, 1.05 * series.peakImportance(), random);
-    State nonRadial = drawExactly(&PerMeasure::nonRadial, 1.5 * series.peakImportance(), random);
+    State radial{}, nonRadial{};
     const auto halfSpace = [](const Miller& m) { return std::max(m, Miller{-m[0], -m[1], -m[2]}); };
     std::map<Miller, PerMeasure> weights;
     PerMeasure accepted;
     for (int sample = 0; sample < batchSize; sample++) {
+        if (sample % ChainLength == 0) {
+            radial = drawExactly(&PerMeasure::radial, 1.05 * series.peakImportance(), random);
+            nonRadial = drawExactly(&PerMeasure::nonRadial, 1.5 * series.peakImportance(), random);
+        }
         const State proposed = stateAt(propose(random));
         if (random.uniform() * radial.density.radial * proposalProbability(proposed.m) <
             proposed.density.radial * proposalProbability(radial.m)) {

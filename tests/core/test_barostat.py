@@ -5,7 +5,7 @@ import openmm as mm
 import pytest
 
 from harness import BAR, BOLTZMANN, Case, box, chains, positions, water
-from rbsog import RBSOGBarostat
+from rbsog import RBSOGBarostat, RBSOGForce
 from rbsog.analysis import block_average
 
 ATOMS, TEMPERATURE, EDGE = 8, 300, 3.0
@@ -196,7 +196,7 @@ def test_a_box_that_nears_twice_the_cutoff_stops_the_run_intact(method):
     for _ in range(ATOMS):
         force.addParticle(0, 0.1, 0)
     context = case.context("Reference", thermostat())
-    with pytest.raises(mm.OpenMMException, match="less than twice the cutoff of 1.4 nm. Use a larger"):
+    with pytest.raises(mm.OpenMMException, match=r"less than twice the cutoff of 1\.4 nm\. Use a larger"):
         context.getIntegrator().step(5000)
     assert box(context)[0, 0] >= 2.8 and np.isfinite(positions(context)).all()
 
@@ -207,3 +207,12 @@ def test_frequency_zero_turns_it_off_and_a_long_interval_is_flagged():
     assert np.array_equal(box(context), EDGE * np.eye(3))
     with pytest.warns(UserWarning, match="relaxation time of 0.5 ps is too short"):
         free_atoms(RBSOGBarostat.Langevin, Frequency=100).context("Reference", thermostat())
+
+
+def test_brownian_dynamics_whose_velocities_are_not_thermal():
+    case, integrator = free_atoms(RBSOGBarostat.Langevin), mm.BrownianIntegrator(TEMPERATURE, 5, 0.02)
+    integrator.setRandomNumberSeed(12)
+    context = case.context("Reference", integrator)
+    assert_gamma(np.linalg.det(sample_boxes(context)), KT / (PRESSURE * BAR))
+    pressure = RBSOGForce.cast(case.system.getForce(0)).computePressureTensor(context)._value * BAR
+    assert pressure == pytest.approx(ATOMS * KT / np.linalg.det(box(context)) * np.eye(3))

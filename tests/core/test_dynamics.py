@@ -213,3 +213,23 @@ def test_reporting_does_not_change_a_trajectory(method):
                 forces(context), energy(context), force.computePressureTensor(context), force.drawEstimate(context, 1)
         ends.append(positions(context))
     assert np.array_equal(*ends)
+
+
+@pytest.mark.parametrize("gap", [0, 0.02])
+def test_a_run_that_blew_up_can_be_retried(platform, gap):
+    case = chains(12)
+    force = case.rbsog(BatchSize=32)
+    case.add(RBSOGBarostat(1, 300), Frequency=1)
+    case.nonbonded.setParticleParameters(0, 1, 0.3, 1)
+    case.nonbonded.setParticleParameters(4, -1, 0.3, 1)
+    context, clash = case.context(platform), case.positions.copy()
+    clash[4] = clash[0] + gap
+    context.setPositions(clash)
+    context.setVelocities(np.ones_like(clash))
+    with pytest.raises(mm.OpenMMException, match="NaN"):
+        context.getIntegrator().step(100)
+    context.setPeriodicBoxVectors(*case.system.getDefaultPeriodicBoxVectors())
+    context.setPositions(case.positions)
+    context.setVelocitiesToTemperature(300, 1)
+    context.getIntegrator().step(5)
+    assert abs(force.getBatchHeatInContext(context)._value) < BOLTZMANN * 300 * len(clash)

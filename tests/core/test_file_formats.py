@@ -75,7 +75,8 @@ def test_charmm_psf(platform, tmp_path, places, nbfix):
 def test_gromacs_top(platform, tmp_path, places, rule, nbfix):
     atoms = "".join(f"{i + 1} {TYPES[i]} 1 MOL C{i} 1 {CHARGES[i]} 12.011\n" for i in range(4))
     (tmp_path / "a.top").write_text(
-        f"[ defaults ]\n1 {rule} yes 0.5 0.8\n[ atomtypes ]\nA 6 12.011 0.0 A 0.16 0.4\nB 6 12.011 0.0 A 0.19 0.8\n{nbfix}"
+        f"[ defaults ]\n1 {rule} yes 0.5 0.8\n"
+        f"[ atomtypes ]\nA 6 12.011 0.0 A 0.16 0.4\nB 6 12.011 0.0 A 0.19 0.8\n{nbfix}"
         f"[ moleculetype ]\nMOL 3\n[ atoms ]\n{atoms}[ bonds ]\n1 2 1 0.11 2e4\n2 3 1 0.11 2e4\n3 4 1 0.11 2e4\n"
         f"[ pairs ]\n1 4 1\n[ system ]\nchains\n[ molecules ]\nMOL {COUNT}\n"
     )

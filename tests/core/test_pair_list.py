@@ -1,4 +1,4 @@
-"""No pair inside the cutoff is ever missed. The potential here is so strong at the cutoff that one missing pair shows."""
+"""No pair inside the cutoff is ever missed. The potential is so strong at the cutoff that one missing pair shows."""
 
 import numpy as np
 import openmm as mm

@@ -121,7 +121,9 @@ def test_a_hexagonal_cell_with_restraints(platform):
     tensors = []
     for nudge in (0, 1e-6):
         case = chains(16, hexagonal + np.array([[0, 0, 0], [nudge, 0, 0], [0, 0, 0]]))
-        case.add(position_restraints(case))
+        bias = mm.CustomCVForce("restraints")  # it copies the box into a Context of its own
+        bias.addCollectiveVariable("restraints", position_restraints(case))
+        case.add(bias)
         tensors.append(case.rbsog().computePressureTensor(case.context(platform))._value)
     assert tensors[0] == pytest.approx(tensors[1], abs=0.1)
 

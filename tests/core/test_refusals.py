@@ -150,3 +150,18 @@ def test_another_openmm_version_is_refused_at_import():
     code = "import openmm; openmm.Platform.getOpenMMVersion = lambda: '8.7.0'; import rbsog"
     result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert "ImportError" in result.stderr and "pip install 'openmm==8.6.*'" in result.stderr
+
+
+def test_queries_after_a_refused_reinitialize_and_in_a_tiny_box():
+    case = chains(8)
+    force, barostat = case.rbsog(), case.add(RBSOGBarostat(1, 300))
+    context = case.context("Reference")
+    context.setPeriodicBoxVectors(*0.2 * np.eye(3))
+    with pytest.raises(mm.OpenMMException, match="less than twice the cutoff"):
+        force.getAcceptanceRatesInContext(context)
+    barostat.setRelaxationTime(0)
+    with pytest.raises(mm.OpenMMException, match="relaxation time"):
+        context.reinitialize()
+    for query in (force.updateParametersInContext, barostat.getAcceptanceRateInContext):
+        with pytest.raises(mm.OpenMMException, match=r"call reinitialize\(\) again"):
+            query(context)

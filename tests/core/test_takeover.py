@@ -269,3 +269,32 @@ def test_angles_from_folded_to_straight(instruction_set, angle):
     case.find(mm.HarmonicAngleForce).setForceGroup(1)
     case.rbsog()
     assert_same_physics(case.context("CPU"), case.peer(), {1})
+
+
+def test_custom_bonds_that_only_look_like_nothing_stay_with_openmm(platform):
+    case = chains(8)
+    wall = mm.CustomBondForce("1e-6/r^6 + 100*step(r - 3.2)*(r - 3.2)^2")
+    spring = mm.CustomBondForce("k*(r - 0.3)^2")
+    case.positions[4:8] += 3 * TILTED[0]
+    case.nonbonded.addException(0, 4, 0, 0.1, 0)
+    case.nonbonded.setExceptionsUsePeriodicBoundaryConditions(True)
+    wall.addBond(0, 4)
+    spring.addPerBondParameter("k")
+    spring.addBond(0, 3, [0])
+    case.add(wall)
+    case.add(spring)
+    case.rbsog(AccuracyLevel=3)
+    context = case.context(platform)
+    spring.setBondParameters(0, 0, 3, [500])
+    spring.updateParametersInContext(context)
+    assert_same_physics(context, case.peer())
+
+
+def test_an_update_leaves_alone_what_openmm_leaves_alone(platform):
+    case = chains()
+    case.rbsog(AccuracyLevel=3)
+    context, peer = case.context(platform), case.peer()
+    case.nonbonded.setSwitchingDistance(0.3)
+    case.nonbonded.setCutoffDistance(0.5)
+    case.nonbonded.updateParametersInContext(context)
+    assert_same_physics(context, peer)

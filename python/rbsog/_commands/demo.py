@@ -30,7 +30,7 @@ _TEMPERATURE = 323.0
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--steps", type=whole(1), default=3000, metavar="N", help="steps of 2 fs (default: 3000)")
+    parser.add_argument("--steps", type=whole(1), default=1500, metavar="N", help="steps of 2 fs (default: 1500)")
     parser.add_argument("--out", type=Path, default=Path("rbsog-demo"), metavar="DIR", help="default: rbsog-demo")
 
 
