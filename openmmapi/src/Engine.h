@@ -26,6 +26,8 @@ public:
     /// In kJ/(mol nm^3).
     Matrix pressureTensor();
 
+    /// The Context's configuration, checked.
+    Frame currentFrame();
     /// Brings the model up to date first.
     const LongRange& longRangePart();
     std::string instructionSet();
@@ -45,8 +47,6 @@ private:
     void onUpdate(const OpenMM::Force& force);
     void refresh();
     Part& partFor(int groups);
-    /// The Context's configuration, checked.
-    Frame currentFrame();
     double addBonded(const Frame& frame, int groups, Wanted wanted, Vec* forces);
     Tally addShortRange(const Frame& frame, int groups, Wanted wanted, Vec* forces);
     Vec* clearScratch();

@@ -84,17 +84,18 @@ bool mayUseNeighborList(const Force& force) {
 
 class Epilogue : public ForceImpl {
 public:
-    Epilogue(const Force& owner, std::function<void()> action) : owner(owner), action(std::move(action)) {}
-    void initialize(ContextImpl&) override { action(); }
+    Epilogue(const Force& owner, std::function<void()> onInitialized, std::function<void()> onStep)
+        : owner(owner), onInitialized(std::move(onInitialized)), onStep(std::move(onStep)) {}
+    void initialize(ContextImpl&) override { onInitialized(); }
     const Force& getOwner() const override { return owner; }
-    void updateContextState(ContextImpl&, bool&) override {}
+    void updateContextState(ContextImpl&, bool&) override { onStep(); }
     double calcForcesAndEnergy(ContextImpl&, bool, bool, int) override { return 0; }
     std::map<std::string, double> getDefaultParameters() override { return {}; }
     std::vector<std::string> getKernelNames() override { return {}; }
 
 private:
     const Force& owner;
-    std::function<void()> action;
+    std::function<void()> onInitialized, onStep;
 };
 
 class ObservedConstraints : public ReferenceConstraintAlgorithm {
@@ -120,10 +121,11 @@ private:
 
 } // namespace
 
-void afterAllForces(ContextImpl& context, const Force& owner, std::function<void()> action) {
+void afterAllForces(ContextImpl& context, const Force& owner, std::function<void()> onInitialized,
+                    std::function<void()> onStep) {
     // The Context initializes its Impls by index, so it reaches one that is added on the way, and deletes it with the
     // rest.
-    context.getForceImpls().push_back(new Epilogue(owner, std::move(action)));
+    context.getForceImpls().push_back(new Epilogue(owner, std::move(onInitialized), std::move(onStep)));
 }
 
 void silence(ContextImpl& context, const ForceSet& forces, const OnUpdate& onUpdate) {

@@ -11,8 +11,10 @@ namespace RBSOG {
 
 using ForceSet = std::set<const OpenMM::Force*>;
 
-/// Calls `action` once every force of a Context that is being made has been initialized, whatever their order.
-void afterAllForces(OpenMM::ContextImpl& context, const OpenMM::Force& owner, std::function<void()> action);
+/// Whatever the order of the forces, calls `onInitialized` once all of a new Context's have been initialized, and
+/// `onStep` each time that all have had their turn at the start of a step.
+void afterAllForces(OpenMM::ContextImpl& context, const OpenMM::Force& owner, std::function<void()> onInitialized,
+                    std::function<void()> onStep);
 
 /// Replaces the kernels of these forces with ones that compute nothing, and call `onUpdate` when the user calls the
 /// force's updateParametersInContext(). Their Impls stay, so global parameters and molecules are as they were.

@@ -16,9 +16,15 @@ void RBSOGForceImpl::initialize(ContextImpl& context) {
     checkPlatform(context.getPlatform());
     // Found now, so that our reasons for refusing a System come before those of forces further down its list.
     const auto sources = std::make_shared<Sources>(owner, context.getSystem());
-    afterAllForces(context, owner, [this, &context, sources] {
+    const auto takeOver = [this, &context, sources] {
         builtEngine = std::make_unique<Engine>(owner, context, std::move(*sources));
-    });
+    };
+    // A step that a barostat or a bad position aborts must not open, or the next getState() would be taken for it.
+    const auto open = [this, &context] {
+        engine().currentFrame();
+        openStep = context.getStepCount();
+    };
+    afterAllForces(context, owner, takeOver, open);
 }
 
 std::map<std::string, double> RBSOGForceImpl::getDefaultParameters() {
@@ -30,7 +36,6 @@ std::map<std::string, double> RBSOGForceImpl::getDefaultParameters() {
 
 void RBSOGForceImpl::updateContextState(ContextImpl& context, bool& /*forcesInvalid*/) {
     Stored::checkVersion(context);
-    openStep = context.getStepCount();
 }
 
 void RBSOGForceImpl::sendVirial(ContextImpl& context, VirialListener listener) {

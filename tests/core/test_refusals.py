@@ -7,7 +7,7 @@ import numpy as np
 import openmm as mm
 import pytest
 
-from harness import chains, energy
+from harness import chains, energy, forces
 from rbsog import RBSOGBarostat, RBSOGForce
 
 NB = mm.NonbondedForce
@@ -105,16 +105,16 @@ def test_a_truncated_octahedron_has_no_membrane_normal():
 @pytest.mark.parametrize("value", [np.nan, np.inf, 1e30])
 def test_bad_positions_and_recovery(platform, value):
     case = chains(48)
-    force, context = case.rbsog(), case.context(platform, threads=2)
-    expected, bad = energy(context), case.positions.copy()
+    force, context = case.rbsog(LongRangeMethod=RBSOGForce.RandomBatch), case.context(platform, threads=2)
+    expected, bad = forces(context), case.positions.copy()
     bad[150, 1] = value
     context.setPositions(bad)
-    with pytest.raises(mm.OpenMMException, match="NaN"):
+    with pytest.raises(mm.OpenMMException, match="particle 150 is NaN or absurd"):
         context.getIntegrator().step(1)
     with pytest.raises(mm.OpenMMException, match="particle 150 is NaN or absurd"):
         force.computePressureTensor(context)
     context.setPositions(case.positions)
-    assert energy(context) == pytest.approx(expected)
+    assert forces(context) == pytest.approx(expected, abs=1e-2)  # not those of the step that was aborted
 
 
 def test_a_box_that_is_set_too_small(platform):
