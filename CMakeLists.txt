@@ -9,7 +9,7 @@ if(NOT CMAKE_BUILD_TYPE)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
 endif()
 
-option(RBSOG_PYTHON "Build the Python wrappers" ${SKBUILD})
+option(RBSOG_PYTHON "Build the Python wrappers" OFF)
 option(RBSOG_EXAMPLE "Build the C++ example" OFF)
 set(OPENMM_DIR "" CACHE PATH "Where OpenMM's include and lib folders are; by default, in Python's openmm package")
 

@@ -46,10 +46,10 @@ def build(step: float, reference: bool) -> Setup:
 
 
 RUNS = {
-    "default-2fs": Run(partial(build, 0.002, False), 30, INTERVAL),
-    "reference-2fs": Run(partial(build, 0.002, True), 30, INTERVAL),
+    "default-2fs": Run(partial(build, 0.002, False), 25, INTERVAL),
+    "reference-2fs": Run(partial(build, 0.002, True), 25, INTERVAL),
     "default-4fs": Run(partial(build, 0.004, False), 200, INTERVAL),
-    "reference-4fs": Run(partial(build, 0.004, True), 50, INTERVAL),
+    "reference-4fs": Run(partial(build, 0.004, True), 40, INTERVAL),
 }
 
 if __name__ == "__main__":
