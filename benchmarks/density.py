@@ -62,23 +62,25 @@ def build(method: str, cutoff: str, pressure: float) -> Setup:
     return Setup(model, langevin(TEMPERATURE, STEP), observe, partial(settle, picoseconds=8))
 
 
-def shift_to_pme(series: Series) -> float:
-    """What reweighting adds to the mean volume."""
+def shift_to_pme(series: Series) -> tuple[float, float]:
+    """What reweighting adds to the mean volume, and its error."""
     known = ~np.isnan(series["to PME"])
     volumes, differences = series["volume"][known], series["to PME"][known]
     weights = np.exp(-(differences - differences.mean()) / KT)
     print(f"    reweighted to PME: the energies differ by a constant +- {differences.std() / KT:.2f} kT")
-    return float(np.average(volumes, weights=weights) - volumes.mean())
+    shift = block_average((weights / weights.mean() - 1) * (volumes - volumes.mean()))
+    return shift.value, shift.error
 
 
 def report(name: str, series: Series) -> None:
     volumes = series["volume"]
     print(f"{name}, {INTERVAL * len(volumes):.0f} ps")
     mean, variance = block_average(volumes), block_average((volumes - volumes.mean()) ** 2)
-    density = MASS / (mean.value + (shift_to_pme(series) if name.startswith("openmm") else 0))
+    shift, shift_error = shift_to_pme(series) if name.startswith("openmm") else (0, 0)
+    density = MASS / (mean.value + shift)
     per_variance = 1e5 * BAR / (KT * mean.value)
     samples = variance.value / mean.error**2
-    print(f"    density {density:.4f} +- {density * mean.error / mean.value:.4f} g/mL")
+    print(f"    density {density:.4f} +- {density * np.hypot(mean.error, shift_error) / mean.value:.4f} g/mL")
     print(f"    compressibility {per_variance * variance.value:.2f} +- {per_variance * variance.error:.2f} e-5/bar")
     print(f"    {samples / (np.median(series['seconds']) * len(volumes)):.2f} independent volumes per CPU second")
 
@@ -103,7 +105,7 @@ RUNS = {
     f"{method}-{cutoff}": Run(partial(build, method, cutoff, 1), 200, INTERVAL)
     for cutoff in ("switched", "hard")
     for method in ("openmm", *METHODS)
-} | {f"{method}-squeezed": Run(partial(build, method, "switched", HIGH_PRESSURE), 100, INTERVAL) for method in METHODS}
+} | {f"{method}-squeezed": Run(partial(build, method, "switched", HIGH_PRESSURE), 60, INTERVAL) for method in METHODS}
 
 if __name__ == "__main__":
     found = sample("density", RUNS, __doc__)

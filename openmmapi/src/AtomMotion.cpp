@@ -75,7 +75,7 @@ const Vec* AtomMotion::velocities() {
 }
 
 double AtomMotion::work(const Vec* forces, const std::vector<Vec3>& from, const std::vector<Vec3>& to) {
-    const Team::Session session(team);
+    const Team::Awake awake(team);
     const auto moveOf = [&](int i) { return fromOpenMM(to[i] - from[i]); };
     if (!allHaveMass)
         follow(moveOf);

@@ -166,7 +166,7 @@ Matrix Engine::molecularVirial(const Frame& frame, int groups, const Matrix& ato
 }
 
 double Engine::evaluate(bool includeForces, bool includeEnergy, int groups) {
-    const Team::Session session(team);
+    const Team::Awake awake(team);
     const Frame frame = currentFrame();
     const Wanted wanted{includeForces, includeEnergy, false};
     Vec* const forces = view(*platformData(context).forces); // the platform restores them if they were not asked for
@@ -177,7 +177,7 @@ double Engine::evaluate(bool includeForces, bool includeEnergy, int groups) {
 }
 
 Matrix Engine::step(int groups, bool wantVirial) {
-    const Team::Session session(team);
+    const Team::Awake awake(team);
     const Frame frame = currentFrame();
     const Wanted wanted{true, false, wantVirial};
     Vec* const total = view(*platformData(context).forces);
@@ -193,7 +193,7 @@ Matrix Engine::step(int groups, bool wantVirial) {
 }
 
 Tally Engine::probe(bool wantEnergy, std::optional<long long> guideIndex) {
-    const Team::Session session(team);
+    const Team::Awake awake(team);
     const Frame frame = currentFrame();
     const int groups = context.getIntegrator().getIntegrationForceGroups();
     const Wanted wanted{true, wantEnergy, true};
@@ -210,7 +210,7 @@ Tally Engine::probe(bool wantEnergy, std::optional<long long> guideIndex) {
 }
 
 Matrix Engine::atomicVirial(std::optional<long long> batchIndex, std::vector<Vec3>& forces) {
-    const Team::Session session(team);
+    const Team::Awake awake(team);
     const Frame frame = currentFrame();
     const Wanted wanted{true, false, true};
     forces.assign(numAtoms, {});
@@ -232,7 +232,7 @@ Matrix Engine::atomicVirial(std::optional<long long> batchIndex, std::vector<Vec
 Matrix Engine::pressureTensor() {
     Matrix sum;
     {
-        const Team::Session session(team);
+        const Team::Awake awake(team);
         // Brownian dynamics has no momenta: what it calls velocities grow as the step shrinks.
         const auto* brownian = dynamic_cast<const BrownianIntegrator*>(&context.getIntegrator());
         sum =

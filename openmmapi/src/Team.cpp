@@ -20,7 +20,7 @@ void spinUntil(const Condition& isMet) {
 
 } // namespace
 
-Team::Session::Session(Team& team) : team(team), isOutermost(!team.isAwake && team.numThreads > 1) {
+Team::Awake::Awake(Team& team) : team(team), isOutermost(!team.isAwake && team.numThreads > 1) {
     if (!isOutermost)
         return;
     team.isAwake = true;
@@ -29,7 +29,7 @@ Team::Session::Session(Team& team) : team(team), isOutermost(!team.isAwake && te
     team.pool.execute([&team](OpenMM::ThreadPool&, int) { team.serve(); });
 }
 
-Team::Session::~Session() {
+Team::Awake::~Awake() {
     if (!isOutermost)
         return;
     team.current = nullptr;
@@ -66,7 +66,7 @@ void Team::dispatch(const std::function<void(int)>& job) {
         job(0);
         return;
     }
-    const Session session(*this);
+    const Awake awake(*this);
     current = &job;
     stillWorking = numThreads - 1;
     jobsPosted++;

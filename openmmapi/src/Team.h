@@ -1,4 +1,4 @@
-// Runs jobs on OpenMM's thread pool. Waking the pool costs tens of microseconds, so a session wakes it once, and the
+// Runs jobs on OpenMM's thread pool. Waking the pool costs tens of microseconds, so `Awake` wakes it once, and the
 // threads then spin between jobs.
 #pragma once
 
@@ -22,12 +22,12 @@ public:
     Team(OpenMM::ThreadPool& pool, int size) : pool(pool), numThreads(size) {}
 
     /// While one lives, OpenMM's own code must not use the pool.
-    class Session {
+    class Awake {
     public:
-        explicit Session(Team& team);
-        ~Session();
-        Session(const Session&) = delete;
-        Session& operator=(const Session&) = delete;
+        explicit Awake(Team& team);
+        ~Awake();
+        Awake(const Awake&) = delete;
+        Awake& operator=(const Awake&) = delete;
 
     private:
         Team& team;
@@ -77,7 +77,7 @@ private:
     OpenMM::ThreadPool& pool;
     int numThreads;
     bool isAwake = false;
-    /// Null ends the session.
+    /// Null sends the threads back to sleep.
     const std::function<void(int)>* current = nullptr;
     alignas(64) std::atomic<int> jobsPosted{0};
     alignas(64) std::atomic<int> stillWorking{0};
