@@ -10,12 +10,12 @@ import openmm
 import systems
 from rbsog import RBSOGBarostat, RBSOGForce
 from rbsog.analysis import block_average
-from sampling import SEED, Run, Setup, box_of, langevin, sample, settle, thermometer, velocities_of
+from sampling import SEED, Run, Setup, box_of, continue_from, langevin, sample, settle, thermometer, velocities_of
 
 TEMPERATURE, LIPIDS_PER_LEAFLET, INTERVAL = 323.15, 36, 0.1
 
 
-def build(step: float, reference: bool) -> Setup:
+def build(step: float, reference: bool, after: str | None = None) -> Setup:
     model = systems.dppc72(hydrogen_mass=3.024 if step > 0.002 else None)
     force = RBSOGForce()
     force.setForceSwitchDistance(1.0)
@@ -42,7 +42,8 @@ def build(step: float, reference: bool) -> Setup:
             "area per lipid (nm^2)": box[0] * box[1] / LIPIDS_PER_LEAFLET,
         }
 
-    return Setup(model, langevin(TEMPERATURE, step), observe, partial(settle, picoseconds=5))
+    prepare = partial(continue_from, "membrane", after) if after else partial(settle, picoseconds=5)
+    return Setup(model, langevin(TEMPERATURE, step), observe, prepare)
 
 
 RUNS = {
@@ -50,6 +51,8 @@ RUNS = {
     "reference-2fs": Run(partial(build, 0.002, True), 25, INTERVAL),
     "default-4fs": Run(partial(build, 0.004, False), 200, INTERVAL),
     "reference-4fs": Run(partial(build, 0.004, True), 40, INTERVAL),
+    # The area relaxes over hundreds of ps and takes the volume along, so the long run is compared at both of its ends.
+    "reference-4fs-after": Run(partial(build, 0.004, True, "default-4fs"), 30, INTERVAL),
 }
 
 if __name__ == "__main__":
@@ -57,4 +60,7 @@ if __name__ == "__main__":
         print(f"{name}, {INTERVAL * len(series['volume (nm^3)']):.0f} ps")
         for quantity, values in series.items():
             mean = block_average(values)
-            print(f"  {quantity:24}{mean.value:10.4f} +- {mean.error:.4f}   spread {values.std():.4f}")
+            ends = (
+                f"first 40 ps {values[:400].mean():.4f}, last {values[-400:].mean():.4f}" if len(values) > 800 else ""
+            )
+            print(f"  {quantity:24}{mean.value:10.4f} +- {mean.error:.4f}   spread {values.std():.4f}   {ends}")

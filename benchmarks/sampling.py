@@ -76,6 +76,14 @@ def _load(path: Path) -> tuple[str | None, list[dict[str, float]]]:
     return pickle.loads(path.read_bytes()) if path.exists() else (None, [])
 
 
+def continue_from(experiment: str, run: str, context: openmm.Context) -> None:
+    """Take the box, positions and velocities with which another run ended."""
+    state = openmm.XmlSerializer.deserialize(pickle.loads((RESULTS / experiment / f"{run}.pickle").read_bytes())[0])
+    context.setPeriodicBoxVectors(*state.getPeriodicBoxVectors())
+    context.setPositions(state.getPositions())
+    context.setVelocities(state.getVelocities())
+
+
 def _advance(run: Run, path: Path, scale: float) -> None:
     state, rows = _load(path)
     wanted = round(scale * run.picoseconds / run.interval)

@@ -10,7 +10,7 @@ namespace RBSOG {
 namespace {
 
 // About 55,000 atoms at a cutoff of 1.2 nm. The cost of a batch is N K, and the mesh takes over from here.
-constexpr double MeshCrossover = 450;
+constexpr double LargestAutomaticK = 450;
 constexpr double LongestValidatedStep = 0.0045; // ps
 constexpr int LeastBatchSize = 128;
 
@@ -60,7 +60,8 @@ RBSOGForce::LongRangeMethod Policy::method(double forceModes) const {
     if (requested != RBSOGForce::Auto)
         return requested;
     const bool isValidated = isLeapfrog(*integrator) && integrator->getStepSize() <= LongestValidatedStep;
-    return !isAutomatic() || (isValidated && forceModes <= MeshCrossover) ? RBSOGForce::RandomBatch : RBSOGForce::Mesh;
+    return !isAutomatic() || (isValidated && forceModes <= LargestAutomaticK) ? RBSOGForce::RandomBatch
+                                                                              : RBSOGForce::Mesh;
 }
 
 // The Metropolis sampler repeats modes and sums none exactly, so it needs more of them for the same noise.
