@@ -52,7 +52,7 @@ RUNS = {
     "default-4fs": Run(partial(build, 0.004, False), 200, INTERVAL),
     "reference-4fs": Run(partial(build, 0.004, True), 40, INTERVAL),
     # The area relaxes over hundreds of ps and takes the volume along, so the long run is compared at both of its ends.
-    "reference-4fs-after": Run(partial(build, 0.004, True, "default-4fs"), 30, INTERVAL),
+    "reference-4fs-after": Run(partial(build, 0.004, True, "default-4fs"), 55, INTERVAL),
 }
 
 if __name__ == "__main__":
