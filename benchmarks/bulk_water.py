@@ -19,6 +19,7 @@ from lattice import COULOMB
 from observables import BOLTZMANN, box_of, positions_of, thermometer, velocities_of
 from protocols import DEFAULT, PAPER_FRICTION, REFERENCE, Protocol
 from rbsog import RBSOGBarostat, RBSOGForce
+from rbsog._constants import GRAMS_PER_ML
 from rbsog.analysis import block_average
 from report import mean, print_table
 from sampling import Row, Run, Series, Setup, figure_path, run_for, sample, settle
@@ -107,7 +108,7 @@ def summarize(series: Series, reference: Series) -> dict[str, str]:
     column = {
         "ps": f"{FRAME_INTERVAL * len(series['T']):.0f}",
         "T (K)": mean(series["T"]),
-        "density (g/mL)": mean(waters * systems.WATER_MASS / systems.DALTONS_PER_NM3 / series["volume"]),
+        "density (g/mL)": mean(waters * systems.WATER_MASS * GRAMS_PER_ML / series["volume"]),
         "first O-O peak": mean(structure.first_peak(series["O-O"], reference["O-O"], 0.35)),
         "first O-H peak": mean(structure.first_peak(series["O-H"], reference["O-H"], 0.24)),
         "charge structure, index to 3": mean(np.nanmean(screening(series)[:, :10], axis=1)),

@@ -1,31 +1,37 @@
 """LiTFSI in TIP4P/2005 at 298 K and 1 bar, at the paper's four concentrations: density, and what surrounds lithium.
 
-Ion pairing takes nanoseconds. The runs of one concentration therefore start from one state, and compare what relaxes
-within them; they do not give the force field's equilibrium.
+Ion pairing takes nanoseconds, so these runs do not give the force field's equilibrium. The default is compared with the
+reference in paired legs. One unbroken run with a quarter of the default batch magnifies what the batch does, slow
+effects included.
 """
 
 from __future__ import annotations
 
 import itertools
+import warnings
+from dataclasses import replace
 from functools import partial
 
 import matplotlib.pyplot as plt
 import numpy as np
 import openmm
 
+import legs
 import protocols
 import structure
 import systems
-from observables import box_of, positions_of, thermometer, velocities_of
+from observables import box_of, positions_of, pressure_of, thermometer, velocities_of
 from protocols import DEFAULT, REFERENCE, Protocol
 from rbsog import RBSOGBarostat
+from rbsog._constants import GRAMS_PER_ML
 from report import mean, print_table
 from sampling import Row, Run, Series, Setup, figure_path, run_for, sample, settle
 
-TEMPERATURE, INTERVAL, PAPER_WATERS = 298.0, 0.04, 8000
+TEMPERATURE, INTERVAL, PAPER_WATERS = 298.0, 0.1, 8000
 ANNEALING_TEMPERATURE = 450.0
 WATERS = {1: 1100, 5: 700, 10: 480, 21: 290}  # by molality; each fills about the volume of 1,200 waters
-METHODS = ("reference", "default", "paper")
+METHODS = ("reference", "default", "quarter", "paper")
+LEGS, LEG_PICOSECONDS = 10, 40
 PEAKS = {"Li-Ow": (0.28, 2), "Li-N": (0.5, 6)}  # the first peak lies under this radius; its half width in bins
 
 
@@ -38,8 +44,8 @@ def anneal(context: openmm.Context) -> None:
 
 
 def build(protocol: Protocol, molality: int, waters: int, is_start: bool = False) -> Setup:
-    model = systems.litfsi(molality, waters)
-    model.system.addForce(protocol.force())
+    model, force = systems.litfsi(molality, waters), protocol.force()
+    model.system.addForce(force)
     model.system.addForce(RBSOGBarostat(1, TEMPERATURE))
     names = np.array([f"{atom.residue.name} {atom.name}" for atom in model.topology.atoms()])
     temperature, mass = thermometer(model.system, np.arange(len(names))), systems.mass(model.system)
@@ -49,35 +55,56 @@ def build(protocol: Protocol, molality: int, waters: int, is_start: bool = False
         lithium = positions[names == "LI LI"]
         return {
             "T": temperature(velocities_of(context)),
-            "density": mass / systems.DALTONS_PER_NM3 / box.prod(),
+            "pressure": pressure_of(force, context),
+            "density": mass * GRAMS_PER_ML / box.prod(),
             "Li-Ow": structure.rdf(lithium, positions[names == "HOH O"], box),
             "Li-N": structure.rdf(lithium, positions[names == "TFS N"], box),
         }
 
-    prepare = anneal if is_start else partial(run_for, picoseconds=1)
+    prepare = anneal if is_start else partial(run_for, picoseconds=1 if protocol.is_papers else 2)
     return Setup(model, protocol.integrator(TEMPERATURE), observe, prepare)
 
 
+def runs_at(molality: int, waters: int) -> dict[str, Run]:
+    def branch(protocol: Protocol, picoseconds: float) -> Run:
+        return Run(partial(build, protocol, molality, waters), picoseconds, INTERVAL, f"start-{molality}")
+
+    paired = {f"reference-{molality}": REFERENCE, f"default-{molality}": DEFAULT}
+    return {
+        f"start-{molality}": Run(partial(build, REFERENCE, molality, waters, is_start=True), 1, INTERVAL),
+        **legs.cut({name: branch(protocol, LEG_PICOSECONDS) for name, protocol in paired.items()}, LEGS),
+        f"quarter-{molality}": branch(replace(DEFAULT, batch=round(32 * waters / WATERS[molality])), 100),
+        f"paper-{molality}": branch(protocols.paper(0.0005, 128, share=waters / PAPER_WATERS), 3),
+    }
+
+
 def runs(sizes: dict[int, int]) -> dict[str, Run]:
-    result = {}
+    result: dict[str, Run] = {}
     for molality, waters in sizes.items():
-        start = f"start-{molality}"
-        result[start] = Run(partial(build, REFERENCE, molality, waters, is_start=True), 1, INTERVAL)
-        paper = protocols.paper(0.0005, 128, share=waters / PAPER_WATERS)
-        for name, protocol, picoseconds in zip(METHODS, (REFERENCE, DEFAULT, paper), (160, 160, 3), strict=True):
-            result[f"{name}-{molality}"] = Run(partial(build, protocol, molality, waters), picoseconds, INTERVAL, start)
+        result |= runs_at(molality, waters)
     return result
 
 
-def summarize(series: Series, reference: Series) -> dict[str, str]:
-    column = {
-        "ps": f"{INTERVAL * len(series['T']):.0f}",
-        "T (K)": mean(series["T"]),
-        "density (g/mL)": mean(series["density"]),
-    }
-    for pair, peak in PEAKS.items():
-        column[f"first {pair} peak"] = mean(structure.first_peak(series[pair], reference[pair], *peak))
-    return column
+def quantities(series: Series, reference: Series) -> Series:
+    peaks = {f"first {pair} peak": structure.first_peak(series[pair], reference[pair], *PEAKS[pair]) for pair in PEAKS}
+    return {"T (K)": series["T"], "pressure (bar)": series["pressure"], "density (g/mL)": series["density"], **peaks}
+
+
+def report(found: dict[str, Series]) -> None:
+    rows, offsets = {}, {}
+    for molality in WATERS:
+        if not (reference := legs.joined(legs.of(found, f"reference-{molality}"))):
+            continue
+        measured = {m: [quantities(leg, reference) for leg in legs.of(found, f"{m}-{molality}")] for m in METHODS}
+        for method in METHODS:
+            if series := legs.joined(measured[method]):
+                length = f"{INTERVAL * len(series['T (K)']):.0f}"
+                rows[f"{method}-{molality}"] = {"ps": length} | {key: mean(values) for key, values in series.items()}
+        if measured["default"]:
+            offsets[f"{molality} mol/kg"] = legs.offsets(measured["default"], measured["reference"])
+    print_table(rows, by_row=True)
+    offsets["all"] = legs.joined(list(offsets.values()))
+    print_table({name: legs.summarize(pairs) for name, pairs in offsets.items()}, by_row=True)
 
 
 def plot(found: dict[str, Series]) -> None:
@@ -86,7 +113,7 @@ def plot(found: dict[str, Series]) -> None:
         panel = panels[row, column]
         panel.set(title=f"{pair}, {molality} mol/kg", xlabel="r (nm)" * row, ylabel="g" * (column == 0))
         for method in METHODS[:2]:
-            if series := found.get(f"{method}-{molality}"):
+            if series := legs.joined(legs.of(found, f"{method}-{molality}")):
                 width = 3 if method == "reference" else 1
                 panel.plot(structure.RADII, series[pair].mean(axis=0), label=method, linewidth=width)
     panels[0, 0].legend()
@@ -94,9 +121,7 @@ def plot(found: dict[str, Series]) -> None:
 
 
 if __name__ == "__main__":
+    warnings.filterwarnings("ignore", "RBSOGForce: a batch of")  # two of the runs are meant to be too noisy
     found = sample("electrolyte", runs(WATERS), __doc__, paper_size=runs(dict.fromkeys(WATERS, PAPER_WATERS)))
-    for molality in WATERS:
-        if reference := found.get(f"reference-{molality}"):
-            names = (f"{method}-{molality}" for method in METHODS)
-            print_table({name: summarize(found[name], reference) for name in names if name in found})
+    report(found)
     plot(found)

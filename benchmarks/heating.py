@@ -24,12 +24,11 @@ TEMPERATURE, WATERS, PAPER_WATERS, INTERVAL = 298.0, 1200, 24_327, 0.02
 BATCHES, STEPS = (128, 64, 21, 6), (1, 2, 4)  # the steps in fs
 
 
-def build(protocol: Protocol, waters: int, lead: float | None, batch: int = 0, compensate: bool = True) -> Setup:
+def build(protocol: Protocol, waters: int, lead: float | None, compensate: bool = True) -> Setup:
     """`lead` is the time left out at the start, in ps; None equilibrates from scratch."""
     model, force = systems.water(waters), protocol.force()
-    if batch:
-        force.setBatchSize(batch)
-        force.setUseHeatCompensation(compensate)
+    if not compensate:
+        force.setUseHeatCompensation(False)
     model.system.addForce(force)
     temperature = thermometer(model.system, np.arange(3 * waters))
 
@@ -49,7 +48,7 @@ def name_of(compensate: bool, batch: int, step: int) -> str:
 def runs() -> dict[str, Run]:
     result = {"start": Run(partial(build, REFERENCE, WATERS, None), 1, INTERVAL)}
     for compensate, batch, step in itertools.product((True, False), BATCHES, STEPS):
-        setup = partial(build, Protocol(step / 1000), WATERS, 3, batch, compensate)
+        setup = partial(build, Protocol(step / 1000, batch=batch), WATERS, 3, compensate)
         result[name_of(compensate, batch, step)] = Run(setup, 4 + 3 * step, INTERVAL, "start", may_blow_up=True)
     result["paper-start"] = Run(partial(build, REFERENCE, PAPER_WATERS, None), INTERVAL, INTERVAL)
     paper = partial(build, protocols.paper(0.0005, 128, share=1), PAPER_WATERS, 0.4)

@@ -1,6 +1,7 @@
 """72 DPPC in semi-isotropic NPT at 323.15 K: the defaults, and the paper's sampler, beside the reference.
 
-The reference is the deterministic sum under OpenMM's barostat. Hydrogens are repartitioned, except at 2 fs.
+The reference is the deterministic sum under OpenMM's barostat. The paired legs have our barostat on both sides, and so
+show the batch's effect alone. Hydrogens are repartitioned, except at 2 fs.
 """
 
 from __future__ import annotations
@@ -10,11 +11,11 @@ from functools import partial
 
 import numpy as np
 import openmm
-from openmm import unit
 
+import legs
 import protocols
 import systems
-from observables import box_of, positions_of, thermometer, velocities_of
+from observables import box_of, positions_of, pressure_of, thermometer, velocities_of
 from protocols import DEFAULT, REFERENCE, Protocol
 from rbsog import RBSOGBarostat, RBSOGForce
 from report import mean, print_table
@@ -30,11 +31,11 @@ def thickness(heights: np.ndarray, period: float) -> float:
     return (upper - lower) / (2 * np.pi) % 1 * period
 
 
-def build(protocol: Protocol, is_start: bool = False) -> Setup:
+def build(protocol: Protocol, is_start: bool = False, is_leg: bool = False) -> Setup:
     model = systems.dppc72(hydrogen_mass=None if protocol.step == 0.002 else 3.024)
     force = protocol.force()
     force.setForceSwitchDistance(1.0)
-    if protocol.method == RBSOGForce.Mesh:
+    if protocol.method == RBSOGForce.Mesh and not is_leg:
         peer = openmm.MonteCarloMembraneBarostat
         barostat = peer(1, 0, TEMPERATURE, peer.XYIsotropic, peer.ZFree, 25)
     else:
@@ -51,7 +52,7 @@ def build(protocol: Protocol, is_start: bool = False) -> Setup:
         return {
             "lipid T (K)": lipid(velocities),
             "water T (K)": water(velocities),
-            "pressure (bar)": np.trace(force.computePressureTensor(context).value_in_unit(unit.bar)) / 3,
+            "pressure (bar)": pressure_of(force, context),
             "volume (nm^3)": box.prod(),
             "area per lipid (nm^2)": box[0] * box[1] / LIPIDS_PER_LEAFLET,
             "thickness (nm)": thickness(positions_of(context)[phosphorus, 2], box[2]),
@@ -61,6 +62,7 @@ def build(protocol: Protocol, is_start: bool = False) -> Setup:
     return Setup(model, protocol.integrator(TEMPERATURE), observe, prepare)
 
 
+PAIRED = {"legs-reference": REFERENCE, "legs-default": DEFAULT}
 RUNS = {
     "start": Run(partial(build, DEFAULT, is_start=True), 200, INTERVAL),
     "reference": Run(partial(build, REFERENCE), 150, INTERVAL, after="start"),
@@ -68,14 +70,22 @@ RUNS = {
     "paper": Run(partial(build, PAPER), 6, INTERVAL, after="start"),
     "reference-2fs": Run(partial(build, replace(REFERENCE, step=0.002), is_start=True), 25, INTERVAL),
     "default-2fs": Run(partial(build, replace(DEFAULT, step=0.002), is_start=True), 25, INTERVAL),
+    "legs-start": Run(partial(build, DEFAULT, is_start=True), 10, INTERVAL),
+    **legs.cut(
+        {name: Run(partial(build, p, is_leg=True), 12, INTERVAL, "legs-start") for name, p in PAIRED.items()}, count=8
+    ),
 }
 
 if __name__ == "__main__":
-    columns = {}
-    for name, series in sample("membrane", RUNS, __doc__).items():
+    found, columns = sample("membrane", RUNS, __doc__), {}
+    for name in (name for name in found if not name.startswith("legs")):
+        series = found[name]
         columns[name] = {"ps": f"{INTERVAL * len(series['volume (nm^3)']):.0f}"}
         for quantity, values in series.items():
             columns[name][quantity] = mean(values)
             if quantity.startswith(("area", "thickness")):
                 columns[name][f"spread of {quantity}"] = f"{values.std():.4f}"
     print_table(columns)
+    reference, default = (legs.of(found, name) for name in PAIRED)
+    if default and reference:
+        print_table({"default less reference": legs.summarize(legs.offsets(default, reference))}, by_row=True)

@@ -9,6 +9,7 @@ import openmm
 from openmm import unit
 
 import systems
+from rbsog import RBSOGForce
 
 BOLTZMANN = unit.MOLAR_GAS_CONSTANT_R.value_in_unit(unit.kilojoule_per_mole / unit.kelvin)
 
@@ -26,6 +27,11 @@ def thermometer(system: openmm.System, atoms: np.ndarray) -> Callable[[np.ndarra
 
 def velocities_of(context: openmm.Context) -> np.ndarray:
     return context.getState(velocities=True).getVelocities(asNumpy=True).value_in_unit(unit.nanometer / unit.picosecond)
+
+
+def pressure_of(force: RBSOGForce, context: openmm.Context) -> float:
+    """In bar, from the deterministic sum."""
+    return np.trace(force.computePressureTensor(context).value_in_unit(unit.bar)) / 3
 
 
 def box_of(context: openmm.Context) -> np.ndarray:

@@ -15,15 +15,16 @@ class Protocol:
     step: float  # ps
     friction: float = 1  # per ps
     method: int = RBSOGForce.Auto
-    paper_batch: int = 0  # if positive, this many modes from the Metropolis sampler, with no heat compensation
+    batch: int = 0  # 0 is the default
+    is_papers: bool = False  # the Metropolis sampler, with no heat compensation
 
     def force(self) -> RBSOGForce:
         force = RBSOGForce()
         force.setLongRangeMethod(self.method)
-        if self.paper_batch:
+        force.setBatchSize(self.batch)
+        if self.is_papers:
             force.setSampler(RBSOGForce.Metropolis)
             force.setUseHeatCompensation(False)
-            force.setBatchSize(self.paper_batch)
         return force
 
     def integrator(self, temperature: float) -> openmm.LangevinMiddleIntegrator:
@@ -38,4 +39,4 @@ PAPER_FRICTION = 10  # the paper gives it only for the membrane
 
 def paper(step: float, batch: int, share: float) -> Protocol:
     """For a system that is `share` of the paper's. The noise in the force goes as N/P, so the batch shrinks alike."""
-    return Protocol(step, PAPER_FRICTION, paper_batch=round(batch * share))
+    return Protocol(step, PAPER_FRICTION, batch=round(batch * share), is_papers=True)

@@ -28,7 +28,9 @@ def markdown_table(header: list[str], rows: list[list[str]]) -> str:
     return "\n".join("| " + " | ".join(row) + " |" for row in [header, ["---"] * len(header), *rows])
 
 
-def print_table(columns: Mapping[str, Mapping[str, str]]) -> None:
-    quantities = dict.fromkeys(quantity for column in columns.values() for quantity in column)
-    rows = [[quantity, *(column.get(quantity, "") for column in columns.values())] for quantity in quantities]
-    print(markdown_table(["", *columns], rows), end="\n\n")
+def print_table(runs: Mapping[str, Mapping[str, str]], by_row: bool = False) -> None:
+    """Each run is a column, or else a row."""
+    quantities = dict.fromkeys(quantity for run in runs.values() for quantity in run)
+    cells = [["", *quantities], *([name, *(run.get(key, "") for key in quantities)] for name, run in runs.items())]
+    header, *rows = cells if by_row else map(list, zip(*cells, strict=True))
+    print(markdown_table(header, rows), end="\n\n")

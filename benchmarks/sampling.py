@@ -141,7 +141,8 @@ def sample(
 ) -> dict[str, Series]:
     """Parse the command line, bring the chosen runs to their length, and return the samples of all that exist."""
     parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("--only", nargs="*", choices=list(runs), help="advance only these; with none, only report")
+    names = list(dict.fromkeys(name.partition(".")[0] for name in runs))  # the legs of a run go together
+    parser.add_argument("--only", nargs="*", choices=names, help="advance only these; with none, only report")
     parser.add_argument("--scale", type=float, default=1, help="multiply the length of each run")
     if paper_size is not None:
         parser.add_argument("--paper-size", action="store_true", help="as many molecules as in the paper")
@@ -150,8 +151,9 @@ def sample(
     if paper_size is not None and arguments.paper_size:
         runs, folder = paper_size, folder / "paper-size"
     folder.mkdir(parents=True, exist_ok=True)
-    for name in runs if arguments.only is None else arguments.only:
-        _advance(runs, name, folder, arguments.scale)
+    for name in runs:
+        if arguments.only is None or name.partition(".")[0] in arguments.only:
+            _advance(runs, name, folder, arguments.scale)
     found = {name: _load(folder / f"{name}.pickle")[1] for name in runs}
     return {name: _by_quantity(rows) for name, rows in found.items() if rows}
 

@@ -14,13 +14,14 @@ import openmm
 from openmm import app, unit
 from scipy.spatial import cKDTree
 
+from rbsog._constants import GRAMS_PER_ML
+
 sys.path.append(str(Path(__file__).resolve().parents[1] / "examples"))
 import litfsi_box
 
 OPENMM_DATA = Path(app.__file__).parent / "data"
 CHARMM_CUTOFF = 1.2 * unit.nanometer
 
-DALTONS_PER_NM3 = 602.214076  # in 1 g/mL
 WATER_MASS = 18.015324  # dalton
 WATER_DENSITY = 0.998  # g/mL
 CLOSEST_OXYGENS = 0.25  # nm; where the O-O distribution of liquid water begins
@@ -44,7 +45,7 @@ def water(waters: int, cutoff: float = 0.9, switch: float | None = None) -> Mode
         raise ValueError(f"the number of waters must be positive, not {waters}")
     pdb = app.PDBFile(str(OPENMM_DATA / "spce.pdb"))
     molecule = app.ForceField("spce.xml").createSystem(_water_topology(1))
-    edge = (waters * WATER_MASS / DALTONS_PER_NM3 / WATER_DENSITY) ** (1 / 3)
+    edge = (waters * WATER_MASS * GRAMS_PER_ML / WATER_DENSITY) ** (1 / 3)
     if edge < 2 * cutoff:
         raise ValueError(f"{waters} waters fill a cube of {edge:.2f} nm, under twice the cutoff; use more waters")
 

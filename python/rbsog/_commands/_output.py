@@ -13,6 +13,7 @@ import openmm
 from openmm import app, unit
 
 from rbsog._commands._storage import RESTORE_OR_REDO, Checkpoint, frame_of, replace_file
+from rbsog._constants import GRAMS_PER_ML
 from rbsog._errors import InputError
 from rbsog._force import RBSOGForce
 from rbsog._reporter import PressureReporter
@@ -31,7 +32,6 @@ LOG_COLUMNS = (
 
 _TRAJECTORY, _LOG, _PRESSURE, _RESTART, _CHECKPOINT = ".dcd", ".csv", ".pressure.csv", ".rst", ".checkpoint.npz"
 _DCD_COUNTERS = 48  # bytes at the start of a DCD that change with each frame
-_GRAMS_PER_ML = 1.66053906660e-3  # of one dalton per nm^3
 
 
 @dataclass(frozen=True)
@@ -157,5 +157,5 @@ class _LogReporter:
             raise openmm.OpenMMException("The energy is not finite.")
         time = state.getTime().value_in_unit(unit.picosecond)
         temperature = 2 * kinetic / (self._freedom * GAS_CONSTANT)
-        values = (time, potential, kinetic, temperature, volume, _GRAMS_PER_ML * self._mass / volume, heat)
+        values = (time, potential, kinetic, temperature, volume, GRAMS_PER_ML * self._mass / volume, heat)
         print(state.getStepCount(), *(f"{value:.10g}" for value in values), sep=",", file=self._file, flush=True)

@@ -6,12 +6,11 @@ import math
 
 import numpy as np
 
+from rbsog._constants import KG_PER_M3
 from rbsog.analysis._bilayer import find_bilayer
 from rbsog.analysis._result import Curve, Result, by_label, pick, require_positive
 from rbsog.analysis._statistics import RunningAverage
 from rbsog.analysis._trajectory import Trajectory
-
-KG_PER_M3 = 1.66053907  # one dalton per nm^3
 
 
 def density_profile(trajectory: Trajectory, *, bin_width: float = 0.1) -> Result:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from rbsog._constants import BOLTZMANN
 from rbsog.analysis._bilayer import CORE, Bilayer, flag_if_too_short, is_too_short
 from rbsog.analysis._result import (
-    BOLTZMANN,
     Curve,
     Measurement,
     NotMeasurable,

@@ -10,8 +10,6 @@ import numpy as np
 from rbsog._errors import InputError
 from rbsog.analysis._statistics import Average, average
 
-BOLTZMANN = 1.380649e-23  # J/K
-
 
 class NotMeasurable(InputError):
     """The input is sound, but cannot give this quantity. The message says why."""

@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 import scipy
 
-from rbsog.analysis._result import BOLTZMANN, Curve, NotMeasurable, Result, by_label, pick, require_positive
+from rbsog._constants import BOLTZMANN
+from rbsog.analysis._result import Curve, NotMeasurable, Result, by_label, pick, require_positive
 from rbsog.analysis._statistics import Average, RunningAverage
 from rbsog.analysis._table import Table
 
