@@ -11,6 +11,7 @@ endif()
 
 option(RBSOG_PYTHON "Build the Python wrappers" OFF)
 option(RBSOG_EXAMPLE "Build the C++ example" OFF)
+set(RBSOG_SIMD_OPTIONS "" CACHE STRING "Further compiler options for the SIMD loops alone, as a list")
 set(OPENMM_DIR "" CACHE PATH "Where OpenMM's include and lib folders are; by default, in Python's openmm package")
 
 # ---- OpenMM
@@ -59,7 +60,8 @@ function(add_instruction_set name width)
     add_library(simd_${name} OBJECT platforms/cpu/simd/Routines.cpp)
     target_include_directories(simd_${name} PRIVATE platforms/shared)
     target_compile_definitions(simd_${name} PRIVATE RBSOG_INSTRUCTION_SET=${name} RBSOG_WIDTH=${width})
-    target_compile_options(simd_${name} PRIVATE ${common_options} -ffp-contract=fast -Wno-psabi ${ARGN})
+    target_compile_options(simd_${name} PRIVATE
+        ${common_options} -ffp-contract=fast -Wno-psabi ${ARGN} ${RBSOG_SIMD_OPTIONS})
     if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
         # Scheduling for register pressure saves the pair loop many spills.
         target_compile_options(simd_${name} PRIVATE -fschedule-insns -fsched-pressure)
