@@ -1,5 +1,5 @@
-// Registers the kernels of both platforms in one place. CpuPlatform derives from ReferencePlatform and the last factory
-// registered wins, so two separate plugins would depend on the order in which they were loaded.
+// What the API needs of the platforms. Both are registered in one place: CpuPlatform derives from ReferencePlatform and
+// the last factory registered wins, so two separate plugins would depend on the order in which they were loaded.
 #include "CpuKernels.h"
 #include "ReferenceKernel.h"
 #include "openmm/KernelFactory.h"

@@ -1,6 +1,6 @@
 #include "BarostatState.h"
 
-#include "Policy.h"
+#include "Integrators.h"
 
 namespace RBSOG {
 namespace {
@@ -28,9 +28,11 @@ void BarostatState::load(OpenMM::ContextImpl& context) {
     lastLoaded = stored;
 }
 
-void BarostatState::save(OpenMM::ContextImpl& context) const {
-    for (size_t i = 0; i < values.size(); i++)
-        context.setParameter(Names[i], std::isfinite(values[i]) ? values[i] : 0); // so that a blow-up can be retried
+void BarostatState::save(OpenMM::ContextImpl& context) {
+    for (size_t i = 0; i < values.size(); i++) {
+        values[i] = std::isfinite(values[i]) ? values[i] : 0; // so that a blow-up can be retried
+        context.setParameter(Names[i], values[i]);
+    }
 }
 
 } // namespace RBSOG

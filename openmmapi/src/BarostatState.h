@@ -26,7 +26,7 @@ public:
     static void addDefaults(std::map<std::string, double>& defaults);
 
     void load(OpenMM::ContextImpl& context);
-    void save(OpenMM::ContextImpl& context) const;
+    void save(OpenMM::ContextImpl& context);
     double& operator[](size_t item) { return values[item]; }
 
 private:

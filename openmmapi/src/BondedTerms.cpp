@@ -56,11 +56,15 @@ std::optional<BondedList> readStandardTerms(const Force& force) {
     return {};
 }
 
+Pairs linkedPairs(const BondedList& list) {
+    return readPairs(list.atomsPerTerm, static_cast<int>(list.terms.size()),
+                     [&](int i, Atoms& a) { std::copy_n(list.terms[i].atoms.begin(), a.size(), a.begin()); });
+}
+
 std::optional<Pairs> linkedPairs(const Force& force) {
     std::vector<double> p(6);
     if (const auto list = readStandardTerms(force))
-        return readPairs(list->atomsPerTerm, static_cast<int>(list->terms.size()),
-                         [&](int i, Atoms& a) { std::copy_n(list->terms[i].atoms.begin(), a.size(), a.begin()); });
+        return linkedPairs(*list);
     if (const auto* f = dynamic_cast<const CustomBondForce*>(&force))
         return readPairs(2, f->getNumBonds(), [&](int i, Atoms& a) { f->getBondParameters(i, a[0], a[1], p); });
     if (const auto* f = dynamic_cast<const CustomAngleForce*>(&force))

@@ -14,5 +14,6 @@ std::optional<BondedList> readStandardTerms(const OpenMM::Force& force);
 /// For a force that depends on the relative positions within small groups of atoms and on nothing else, the pairs of
 /// atoms that share a group.
 std::optional<std::vector<std::array<int, 2>>> linkedPairs(const OpenMM::Force& force);
+std::vector<std::array<int, 2>> linkedPairs(const BondedList& list);
 
 } // namespace RBSOG

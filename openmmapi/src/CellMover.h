@@ -19,6 +19,8 @@ public:
     const Coupling coupling;
 
 protected:
+    /// Warns, once, if the thermostat has another temperature.
+    Conditions currentConditions();
     Random randomForStep() const;
     /// Stops the run, with its state intact, before the box would fall below twice the cutoff.
     void checkRoom(const Cell& next) const;
@@ -31,6 +33,7 @@ protected:
 
 private:
     int seed;
+    bool hasWarnedOfTemperature = false;
 };
 
 /// The cell has a mass, a friction and a noise, and is driven by the steps' own pressure tensors.

@@ -1,6 +1,5 @@
 #include "Engine.h"
 
-#include "BondedTerms.h"
 #include "Messages.h"
 #include "ModelBuilder.h"
 #include "StepKernels.h"
@@ -38,11 +37,10 @@ void checkCell(const Cell& cell, const Model& model) {
 Engine::Engine(const RBSOGForce& owner, ContextImpl& context, Sources found)
     : owner(owner), context(context), numAtoms(context.getSystem().getNumParticles()), team(teamSize(context)),
       sources(std::move(found)), policy(owner, context.getIntegrator()), molecules(context, team),
-      longRange(context, team, policy) {
+      bonded(context, molecules, team), longRange(context, team, policy) {
     sources.addCustomForces(context.getParameters(), context.getIntegrator().getIntegrationForceGroups());
-    takeOverBondedForces();
     ForceSet ours = sources.originals();
-    ours.insert(bondedForces.begin(), bondedForces.end());
+    ours.merge(bonded.originals());
     others = std::make_unique<OtherForces>(context, molecules, ours);
     refresh();
     checkCell(cellOf(context), *partFor(~0).model);
@@ -56,41 +54,15 @@ Engine::Engine(const RBSOGForce& owner, ContextImpl& context, Sources found)
 void Engine::prepareStep() {
     if (beforeFirstStep)
         std::exchange(beforeFirstStep, {})();
+    sources.checkLastStep();
     currentFrame();
 }
 
-// Only terms within molecules and blind to the box, which have no part in the molecular pressure.
-void Engine::takeOverBondedForces() {
-    if (!context.getPlatform().supportsKernels({CalcBondedKernel::Name()}))
-        return;
-    for (const Force* force : forcesOfType<Force>(context.getSystem())) {
-        auto list = readStandardTerms(*force);
-        const auto pairs = list ? linkedPairs(*force) : std::nullopt;
-        if (list && pairs && !force->usesPeriodicBoundaryConditions() && !molecules.areJoinedBy(*pairs)) {
-            bondedForces.push_back(force);
-            bondedLists.push_back(std::move(*list));
-        }
-    }
-    bondedKernel = context.getPlatform().createKernel(CalcBondedKernel::Name(), context);
-    bondedKernel.getAs<CalcBondedKernel>().setTerms(bondedLists, team);
-}
-
 void Engine::onUpdate(const Force& force) {
-    const size_t index = std::find(bondedForces.begin(), bondedForces.end(), &force) - bondedForces.begin();
-    if (index == bondedForces.size()) {
-        parts.clear();
-        sources.refresh(&force);
+    if (bonded.refresh(force))
         return;
-    }
-    std::vector<BondedTerm> fresh = readStandardTerms(force).value_or(BondedList{}).terms;
-    std::vector<BondedTerm>& old = bondedLists[index].terms;
-    const auto sameAtoms = [](const BondedTerm& a, const BondedTerm& b) { return a.atoms == b.atoms; };
-    if (!std::equal(old.begin(), old.end(), fresh.begin(), fresh.end(), sameAtoms))
-        refuse(
-            force.getName(),
-            ": updateParametersInContext() cannot change the number of terms or their particles. Call reinitialize().");
-    old = std::move(fresh);
-    bondedKernel.getAs<CalcBondedKernel>().setTerms(bondedLists, team);
+    parts.clear();
+    sources.refresh(&force);
 }
 
 void Engine::readParametersAgain() {
@@ -110,7 +82,7 @@ void Engine::refresh() {
     if (!series || series->level() != policy.level || series->cutoff() != cutoff())
         series = std::make_shared<Series>(policy.level, cutoff());
     Part& whole = partFor(~0);
-    longRange.configure(policy, whole.model, whole.kernel());
+    longRange.configure(whole.model, whole.kernel());
 }
 
 Engine::Part& Engine::partFor(int groups) {
@@ -150,10 +122,6 @@ Frame Engine::currentFrame() {
     return frame;
 }
 
-double Engine::addBonded(const Frame& frame, int groups, Wanted wanted, Vec* forces) {
-    return bondedLists.empty() ? 0 : bondedKernel.getAs<CalcBondedKernel>().addForces(frame, groups, wanted, forces);
-}
-
 Tally Engine::addShortRange(const Frame& frame, int groups, Wanted wanted, Vec* forces) {
     if ((groups & sources.directGroups()) == 0)
         return {};
@@ -179,7 +147,7 @@ double Engine::evaluate(bool includeForces, bool includeEnergy, int groups) {
     const Frame frame = currentFrame();
     const Wanted wanted{includeForces, includeEnergy, false};
     Vec* const forces = view(*platformData(context).forces); // the platform restores them if they were not asked for
-    double energy = addBonded(frame, groups, wanted, forces) + addShortRange(frame, groups, wanted, forces).energy;
+    double energy = bonded.add(frame, groups, wanted, forces) + addShortRange(frame, groups, wanted, forces).energy;
     if (includesGroup(groups, sources.reciprocalGroup))
         energy += longRange.addExact(frame, wanted, forces).energy;
     return energy;
@@ -191,7 +159,8 @@ Matrix Engine::step(int groups, bool wantVirial) {
     const Wanted wanted{true, false, wantVirial};
     Vec* const total = view(*platformData(context).forces);
     Vec* const forces = wantVirial ? clearScratch() : total;
-    addBonded(frame, groups, {true, false, false}, total);
+    sources.noteIntegrated(groups);
+    bonded.add(frame, groups, {true, false, false}, total);
     Tally tally = addShortRange(frame, groups, wanted, forces);
     if (includesGroup(groups, sources.reciprocalGroup))
         tally += longRange.addStep(frame, wanted, forces);
@@ -243,7 +212,7 @@ Matrix Engine::pressureTensor() {
     {
         const Team::Awake awake(team);
         // Brownian dynamics has no momenta: what it calls velocities grow as the step shrinks.
-        const auto* brownian = dynamic_cast<const BrownianIntegrator*>(&context.getIntegrator());
+        const auto* brownian = dynamic_cast<const BrownianIntegrator*>(&activeIntegrator(context));
         sum =
             probe(false).virial +
             (brownian != nullptr

@@ -1,6 +1,7 @@
 // All that an RBSOGForce computes in one Context, kept in step with the parameters of the forces that it took over.
 #pragma once
 
+#include "BondedForces.h"
 #include "LongRange.h"
 #include "OtherForces.h"
 #include "Sources.h"
@@ -45,11 +46,9 @@ private:
 
     /// The Context's configuration, checked.
     Frame currentFrame();
-    void takeOverBondedForces();
     void onUpdate(const OpenMM::Force& force);
     void refresh();
     Part& partFor(int groups);
-    double addBonded(const Frame& frame, int groups, Wanted wanted, Vec* forces);
     Tally addShortRange(const Frame& frame, int groups, Wanted wanted, Vec* forces);
     Vec* clearScratch();
     /// From the atomic virial of the forces in the scratch array.
@@ -62,6 +61,7 @@ private:
     Sources sources;
     Policy policy;
     Molecules molecules;
+    BondedForces bonded;
     LongRange longRange;
     std::unique_ptr<OtherForces> others;
     std::function<void()> beforeFirstStep;
@@ -71,9 +71,6 @@ private:
     std::shared_ptr<const Series> series;
     std::map<int, Part> parts;
 
-    std::vector<const OpenMM::Force*> bondedForces;
-    std::vector<BondedList> bondedLists;
-    OpenMM::Kernel bondedKernel;
     std::vector<Vec> scratch;
 };
 

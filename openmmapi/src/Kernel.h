@@ -16,10 +16,10 @@ public:
 
     virtual std::string instructionSet() const = 0;
     virtual int maxSplineOrder() const = 0;
-    /// May be called again, with other parameters.
+    /// Called once. Other parameters get another kernel.
     virtual void setModel(std::shared_ptr<const Model> model, Team& team) = 0;
 
-    // Each of these adds to `forces`. It may do so even where no forces are wanted.
+    // Each of these adds to `forces`. addShortRange may do so even where no forces are wanted.
 
     /// Pairs inside the cutoff, exclusions and listed pairs.
     virtual Tally addShortRange(const Frame& frame, Wanted wanted, Vec* forces) = 0;

@@ -42,7 +42,7 @@ bool LangevinCell::beginStep(int frequency) {
     const int halfKicks = (phase == 0 ? 1 : 0) + (phase == frequency - 1 ? 1 : 0);
     if (halfKicks == 0)
         return false;
-    const Conditions conditions = coupling.conditions(context);
+    const Conditions conditions = currentConditions();
     const double interval = frequency * context.getIntegrator().getStepSize();
     state.load(context);
     if (phase == 0)

@@ -16,13 +16,12 @@ constexpr double MostWorkPerAtom = 0.25; // kJ/mol in half a step, which would b
 LongRange::LongRange(OpenMM::ContextImpl& context, Team& team, const Policy& policy)
     : context(context), policy(policy), origin(defaultCell(context.getSystem())), motion(context, team) {}
 
-void LongRange::configure(const Policy& newPolicy, std::shared_ptr<const Model> newModel, CalcRBSOGKernel& newKernel) {
+void LongRange::configure(std::shared_ptr<const Model> newModel, CalcRBSOGKernel& newKernel) {
     if (!model || model->series != newModel->series) {
         meshPlan.reset();
         samplers.clear();
         everyMode.clear();
     }
-    policy = newPolicy;
     batchForces.assign(batchForces.size(), {}); // an atom may have lost its charge
     model = std::move(newModel);
     kernel = &newKernel;
@@ -139,12 +138,10 @@ Tally LongRange::addStep(const Frame& frame, Wanted wanted, Vec* forces) {
     draw(frame.cell, Random::Purpose::Batch, context.getStepCount());
     const Tally tally = sumModes(frame, batch, motion.velocities());
     const double timeStep = context.getIntegrator().getStepSize();
-    if (policy.compensates()) {
-        const HeatCompensation compensation{timeStep, std::max(kT, leastKT), model->numAtoms()};
-        double integral = context.getParameter(Stored::HeatIntegral);
-        compensation.apply(compensation.steer(context.getParameter(Stored::Heat), integral), amplitudes, batch);
-        context.setParameter(Stored::HeatIntegral, integral);
-    }
+    if (policy.compensates())
+        compensate(timeStep, std::max(kT, leastKT));
+    else
+        context.setParameter(Stored::HeatIntegral, 0);
     // A kick's work is the force times the mean of the velocities before and after it. This is the half before.
     double work = 0;
     for (size_t n = 0; n < batch.size(); n++)
@@ -155,6 +152,16 @@ Tally LongRange::addStep(const Frame& frame, Wanted wanted, Vec* forces) {
     kernel->addModeForces(frame, batch, amplitudes, forces, batchForces.data());
     stepIsOpen = true;
     return tally;
+}
+
+void LongRange::compensate(double timeStep, double kT) {
+    const HeatCompensation compensation{timeStep, kT, model->numAtoms()};
+    double integral = context.getParameter(Stored::HeatIntegral);
+    // What a run put in before the steering began has long gone to its thermostat. Paying it back would cool this one.
+    if (integral == 0 && context.getParameter(Stored::Heat) > MostWorkPerAtom * model->numAtoms())
+        context.setParameter(Stored::Heat, 0);
+    compensation.apply(compensation.steer(context.getParameter(Stored::Heat), integral), amplitudes, batch);
+    context.setParameter(Stored::HeatIntegral, integral);
 }
 
 void LongRange::endStep(const std::vector<OpenMM::Vec3>& from, const std::vector<OpenMM::Vec3>& to) {

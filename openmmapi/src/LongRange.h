@@ -14,10 +14,11 @@ namespace RBSOG {
 
 class LongRange {
 public:
+    /// It keeps a reference to the policy. Call configure() after that has changed.
     LongRange(OpenMM::ContextImpl& context, Team& team, const Policy& policy);
 
     /// The kernel has to hold the same model.
-    void configure(const Policy& newPolicy, std::shared_ptr<const Model> newModel, CalcRBSOGKernel& newKernel);
+    void configure(std::shared_ptr<const Model> newModel, CalcRBSOGKernel& newKernel);
 
     RBSOGForce::LongRangeMethod method() const;
     int batchSize() const;
@@ -35,13 +36,14 @@ private:
     Cell plannedCell(const Cell& cell) const;
     double forceModes(const Cell& cell) const;
     void warnOnce();
+    void compensate(double timeStep, double kT);
     void book(double work);
     void draw(const Cell& cell, Random::Purpose purpose, long long index);
     Tally constantTerms(const Cell& cell) const;
     Tally sumModes(const Frame& frame, const Batch& modes, const Vec* velocities);
 
     OpenMM::ContextImpl& context;
-    Policy policy;
+    const Policy& policy;
     Cell origin;
     AtomMotion motion;
     std::shared_ptr<const Model> model;

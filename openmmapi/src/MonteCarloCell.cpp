@@ -26,7 +26,7 @@ MonteCarloCell::Point MonteCarloCell::measure(const Conditions& conditions, cons
 bool MonteCarloCell::beginStep(int frequency) {
     if (context.getStepCount() % frequency != frequency - 1)
         return false;
-    const Conditions conditions = coupling.conditions(context);
+    const Conditions conditions = currentConditions();
     const Molecules& molecules = force.engine().getMolecules();
     const Cell cell = cellOf(context);
     const size_t count = coupling.directions.size();

@@ -1,8 +1,6 @@
 #include "Policy.h"
 
-#include "ContextView.h"
 #include "Messages.h"
-#include "OpenMM.h"
 
 using namespace OpenMM;
 
@@ -15,25 +13,6 @@ constexpr double LongestValidatedStep = 0.0045; // ps
 constexpr int LeastBatchSize = 128;
 
 } // namespace
-
-bool isLeapfrog(const Integrator& integrator) {
-    const std::type_info& type = typeid(integrator);
-    return isOneOf<LangevinMiddleIntegrator, VerletIntegrator>(integrator) || type == typeid(NoseHooverIntegrator);
-}
-
-int updatesPerStep(const Integrator& integrator) {
-    const auto* custom = dynamic_cast<const CustomIntegrator*>(&integrator);
-    if (custom == nullptr)
-        return 1;
-    int count = 0;
-    for (int i = 0; i < custom->getNumComputations(); i++) {
-        CustomIntegrator::ComputationType type{};
-        std::string variable, expression;
-        custom->getComputationStep(i, type, variable, expression);
-        count += type == CustomIntegrator::UpdateContextState ? 1 : 0;
-    }
-    return count;
-}
 
 Policy::Policy(const RBSOGForce& force, const Integrator& integrator)
     : requested(force.getLongRangeMethod()), sampler(force.getSampler()), level(force.getAccuracyLevel()),

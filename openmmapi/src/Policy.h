@@ -1,16 +1,11 @@
 // What dynamics uses for the long-range part, given the user's settings, the box and the integrator.
 #pragma once
 
+#include "Integrators.h"
 #include "Series.h"
-#include "openmm/Integrator.h"
 #include "rbsog/RBSOGForce.h"
 
 namespace RBSOG {
-
-/// Whether each step is: update the Context's state, compute the forces once, kick, move, constrain.
-bool isLeapfrog(const OpenMM::Integrator& integrator);
-/// How often a step gives forces such as barostats their turn.
-int updatesPerStep(const OpenMM::Integrator& integrator);
 
 class Policy {
 public:

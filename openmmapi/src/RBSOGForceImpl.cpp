@@ -48,8 +48,10 @@ void RBSOGForceImpl::sendVirial(ContextImpl& context, VirialListener listener) {
 }
 
 double RBSOGForceImpl::calcForcesAndEnergy(ContextImpl& context, bool includeForces, bool includeEnergy, int groups) {
+    if (openStep != context.getStepCount())
+        openStep.reset(); // it has ended, and stays so if setState() brings its count back
     // Monte Carlo moves also come after a step has begun, but they ask for the energy.
-    if (openStep != context.getStepCount() || includeEnergy || !includeForces)
+    if (!openStep || includeEnergy || !includeForces)
         return engine().evaluate(includeForces, includeEnergy, groups);
     if (isLeapfrog(context.getIntegrator()))
         openStep.reset();

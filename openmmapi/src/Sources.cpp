@@ -3,8 +3,6 @@
 #include "ContextView.h"
 #include "Messages.h"
 
-#include <numeric>
-
 using namespace OpenMM;
 
 namespace RBSOG {
@@ -38,28 +36,6 @@ void checkParameters(const char* kind, int index, double charge, double sigma, d
 
 } // namespace
 
-Exclusions::Exclusions(int numParticles, const std::vector<std::array<int, 2>>& pairs)
-    : start(numParticles + 1), partners(2 * pairs.size()) {
-    for (const auto [i, j] : pairs) {
-        start[i]++;
-        start[j]++;
-    }
-    std::partial_sum(start.begin(), start.end(), start.begin());
-    for (const auto [i, j] : pairs) {
-        partners[--start[i]] = j;
-        partners[--start[j]] = i;
-    }
-    for (int i = 0; i < numParticles; i++)
-        std::sort(partners.begin() + start[i], partners.begin() + start[i + 1]);
-}
-
-int Exclusions::find(int i, int j) const {
-    if (i < 0 || i + 1 >= static_cast<int>(start.size()))
-        return -1;
-    const auto end = partners.begin() + start[i + 1], found = std::lower_bound(partners.begin() + start[i], end, j);
-    return found != end && *found == j ? static_cast<int>(found - partners.begin()) : -1;
-}
-
 Sources::Sources(const RBSOGForce& owner, const System& system) : system(system), owner(owner) {
     if (forcesOfType<RBSOGForce>(system).size() > 1)
         refuse(
@@ -67,6 +43,8 @@ Sources::Sources(const RBSOGForce& owner, const System& system) : system(system)
     findNonbonded();
     refresh(nullptr);
     nonbonded.group = groupFor(*nonbonded.copy);
+    if (nonbonded.original != nullptr && nonbonded.group != nonbonded.copy->getForceGroup())
+        vacatedGroup = nonbonded.copy->getForceGroup();
     reciprocalGroup = nonbonded.copy->getReciprocalSpaceForceGroup();
     if (reciprocalGroup < 0)
         reciprocalGroup = nonbonded.group;
@@ -306,6 +284,17 @@ int Sources::directGroups() const {
     for (const auto& source : bondForces)
         mask |= 1U << source.group;
     return static_cast<int>(mask);
+}
+
+void Sources::checkLastStep() {
+    const int groups = std::exchange(groupsOfStep, 0);
+    if (!vacatedGroup || !includesGroup(groups, *vacatedGroup) || includesGroup(groups, nonbonded.group))
+        return;
+    const int vacated = *vacatedGroup;
+    vacatedGroup.reset();
+    warn(join("RBSOGForce: the dynamics has no nonbonded forces. They have moved from the NonbondedForce's group ",
+              vacated, " to the RBSOGForce's group ", nonbonded.group,
+              ", which the integrator leaves out. Integrate that group, or leave the RBSOGForce in group 0."));
 }
 
 } // namespace RBSOG

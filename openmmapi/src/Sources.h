@@ -1,21 +1,12 @@
 // The forces that an RBSOGForce takes over: which they are, and copies of them as the Context last saw them.
 #pragma once
 
+#include "Exclusions.h"
 #include "Internals.h"
 #include "Recognition.h"
 #include "rbsog/RBSOGForce.h"
 
 namespace RBSOG {
-
-/// For each particle, its excluded partners in ascending order.
-struct Exclusions {
-    std::vector<int> start, partners;
-
-    Exclusions(int numParticles, const std::vector<std::array<int, 2>>& pairs);
-    bool operator==(const Exclusions& other) const { return start == other.start && partners == other.partners; }
-    /// The place of j among the partners of all particles, if it is one of i's; otherwise -1.
-    int find(int i, int j) const;
-};
 
 class Sources {
 public:
@@ -41,6 +32,10 @@ public:
     Globals selectGlobals(const Globals& all) const;
     /// The groups that have short-range terms, as a mask.
     int directGroups() const;
+    /// Notes the groups of one of a step's evaluations.
+    void noteIntegrated(int groups) { groupsOfStep |= groups; }
+    /// Warns, once, if the step before asked for the NonbondedForce's group but not for the one that its terms are in.
+    void checkLastStep();
 
     double cutoff() const { return nonbonded.copy->getCutoffDistance(); }
     /// Checks the NonbondedForce's parameters too.
@@ -72,6 +67,8 @@ private:
                                                const Exclusions& excluded) const;
 
     const RBSOGForce& owner;
+    int groupsOfStep = 0;
+    std::optional<int> vacatedGroup;
 };
 
 } // namespace RBSOG

@@ -24,7 +24,6 @@ public:
         neighbors = std::make_unique<NeighborForces>(*model, routines, *team);
         listed = std::make_unique<ListedForces>(model->pairGroups, routines, *team);
         modes = std::make_unique<ModeSums>(*model, routines, *team);
-        mesh.reset();
     }
 
     Tally addShortRange(const Frame& frame, Wanted wanted, Vec* forces) override {

@@ -42,7 +42,6 @@ void forNearbyPairs(const Frame& frame, int numAtoms, double range, const Visit&
 
 void ReferenceKernel::setModel(std::shared_ptr<const Model> newModel, Team& /*team*/) {
     model = std::move(newModel);
-    exclusions.clear();
     for (int i = 0; i < model->numAtoms(); i++)
         exclusions.emplace_back(model->excluded.begin() + model->exclusionStart[i],
                                 model->excluded.begin() + model->exclusionStart[i + 1]);

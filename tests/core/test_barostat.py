@@ -1,8 +1,11 @@
 """Both barostat methods against exact statistical mechanics."""
 
+import warnings
+
 import numpy as np
 import openmm as mm
 import pytest
+from openmm import app
 
 from harness import BAR, BOLTZMANN, Case, box, chains, positions, water
 from rbsog import RBSOGBarostat, RBSOGForce
@@ -209,10 +212,74 @@ def test_frequency_zero_turns_it_off_and_a_long_interval_is_flagged():
         free_atoms(RBSOGBarostat.Langevin, Frequency=100).context("Reference", thermostat())
 
 
-def test_brownian_dynamics_whose_velocities_are_not_thermal():
+def compound(*members):
+    integrator = mm.CompoundIntegrator()
+    for member in members:
+        integrator.addIntegrator(member)
+    return integrator
+
+
+@pytest.mark.parametrize("wrap", [lambda integrator: integrator, compound], ids=["alone", "compound"])
+def test_brownian_dynamics_whose_velocities_are_not_thermal(wrap):
     case, integrator = free_atoms(RBSOGBarostat.Langevin), mm.BrownianIntegrator(TEMPERATURE, 5, 0.02)
     integrator.setRandomNumberSeed(12)
-    context = case.context("Reference", integrator)
+    context = case.context("Reference", wrap(integrator))
     assert_gamma(np.linalg.det(sample_boxes(context)), KT / (PRESSURE * BAR))
     pressure = RBSOGForce.cast(case.system.getForce(0)).computePressureTensor(context)._value * BAR
     assert pressure == pytest.approx(ATOMS * KT / np.linalg.det(box(context)) * np.eye(3))
+
+
+def test_a_member_of_a_compound_integrator_may_not_move_the_cell_twice():
+    twice = mm.CustomIntegrator(0.02)
+    twice.addUpdateContextState()
+    twice.addUpdateContextState()
+    with pytest.raises(mm.OpenMMException, match="exactly once"):
+        free_atoms(RBSOGBarostat.Langevin).context("Reference", compound(thermostat(), twice))
+
+
+@both_methods
+def test_a_loop_that_resets_the_step_count(method):
+    context, volumes = free_atoms(method).context("Reference", thermostat()), []
+    for _ in range(4000):
+        context.setStepCount(0)
+        context.getIntegrator().step(12)
+        volumes.append(np.linalg.det(box(context)))
+    assert_gamma(np.array(volumes[100:]), KT / (PRESSURE * BAR))
+
+
+@both_methods
+def test_replicas_of_one_state_are_independent(method):
+    case, volumes = free_atoms(method, RandomNumberSeed=5), []
+    for seed in (1, 2):
+        integrator = thermostat()
+        integrator.setRandomNumberSeed(seed)
+        series = np.linalg.det(sample_boxes(case.context("Reference", integrator)))
+        volumes.append((series - series.mean()) / series.std())
+    correlation = block_average(volumes[0] * volumes[1])
+    assert abs(correlation.value) < 3.5 * correlation.error < 0.3
+
+
+@both_methods
+@pytest.mark.parametrize(
+    "integrator",
+    [
+        lambda: mm.LangevinMiddleIntegrator(310, 1, 0.02),
+        lambda: mm.NoseHooverIntegrator(310, 1, 0.02),
+        lambda: compound(mm.BrownianIntegrator(310, 1, 0.02)),
+    ],
+)
+def test_a_thermostat_at_another_temperature_is_flagged_once(method, integrator):
+    context = free_atoms(method).context("Reference", integrator())
+    with pytest.warns(UserWarning, match="temperature is 300 K and the thermostat's is 310 K") as caught:
+        context.getIntegrator().step(5)
+    assert len(caught) == 1
+
+
+def test_replica_exchange_with_the_barostats_temperature_in_its_states():
+    case = free_atoms(RBSOGBarostat.MonteCarlo)
+    simulation = app.Simulation(app.Topology(), case.system, thermostat(), mm.Platform.getPlatformByName("Reference"))
+    simulation.context.setPositions(case.positions)
+    states = [{"temperature": t, RBSOGBarostat.Temperature(): t} for t in (450, 460)]
+    with warnings.catch_warnings(action="error"):
+        app.ReplicaExchangeSampler(states, simulation, 5).simulate(4)
+    assert simulation.context.getParameter(RBSOGBarostat.Temperature()) in (450, 460)

@@ -136,6 +136,19 @@ def test_compensation_takes_out_the_heat_that_is_reported(warm_water, integrator
     assert abs(gains[True][0]) < 0.15 * gains[False][0]
 
 
+def test_heat_from_before_the_compensation_is_not_paid_back(warm_water):
+    case = water()
+    force = case.rbsog(BatchSize=12)
+    debts, ends = (0, 10_000), []
+    for debt in debts:
+        context = case.context("CPU", mm.VerletIntegrator(0.002))
+        context.setState(warm_water)
+        context.setParameter("RBSOGHeat", debt)
+        context.getIntegrator().step(10)
+        ends.append((total_energy(context), force.getBatchHeatInContext(context)._value))
+    assert ends[1] == pytest.approx(ends[0])
+
+
 @pytest.mark.parametrize("site", [mean_site, out_of_plane_site])
 def test_the_heat_follows_virtual_sites_and_ignores_frozen_atoms(platform, site):
     case = chains(12, site=site)
@@ -213,6 +226,46 @@ def test_reporting_does_not_change_a_trajectory(method):
                 forces(context), energy(context), force.computePressureTensor(context), force.drawEstimate(context, 1)
         ends.append(positions(context))
     assert np.array_equal(*ends)
+
+
+def test_forces_are_exact_after_a_rejected_step(platform):
+    case = chains(12)
+    case.rbsog(BatchSize=4)
+    context = case.context(platform, velocity_verlet())
+    start, expected = context.getState(positions=True, velocities=True), forces(context)
+    context.getIntegrator().step(1)
+    energy(context)
+    context.setState(start)
+    assert forces(context) == pytest.approx(expected, abs=1e-2)
+
+
+@pytest.mark.parametrize("name", ["Verlet", "MTS"])
+def test_moving_the_nonbonded_terms_out_of_the_integrated_groups_is_flagged(name):
+    case, integrator = chains(12), INTEGRATORS[name]()
+    case.nonbonded.setForceGroup(1)
+    case.rbsog(ForceGroup=2)
+    if name == "Verlet":
+        integrator.setIntegrationForceGroups({0, 1})
+    context = case.context("Reference", integrator)
+    with pytest.warns(UserWarning, match="no nonbonded forces.*group 1 to .* group 2") as caught:
+        context.getIntegrator().step(4)
+    assert len(caught) == 1
+
+
+def test_a_checkpoint_revives_a_custom_integrator_that_blew_up():
+    case = chains(12)
+    case.rbsog()
+    case.add(RBSOGBarostat(1, 300))
+    context, clash = case.context("Reference", velocity_verlet()), case.positions.copy()
+    checkpoint = context.createCheckpoint()
+    context.getIntegrator().step(9)
+    clash[4] = clash[0]
+    context.setPositions(clash)
+    with pytest.raises(mm.OpenMMException, match="NaN"):
+        context.getIntegrator().step(20)
+    context.loadCheckpoint(checkpoint)
+    context.getIntegrator().step(20)
+    assert box(context) == pytest.approx(box(case.context("Reference")), rel=0.01)
 
 
 @pytest.mark.parametrize("gap", [0, 0.02])

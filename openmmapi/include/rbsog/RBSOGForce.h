@@ -108,7 +108,8 @@ public:
 
     /// Read this force's settings again, and the parameters of every nonbonded force that it has taken over.
     void updateParametersInContext(OpenMM::Context& context);
-    /// Get the method that dynamics uses in a Context. It is never Auto.
+    /// Get the method that dynamics uses in a Context. It is never Auto. Under Auto, a step that is colder than 100 K
+    /// uses the mesh, whatever this says.
     LongRangeMethod getLongRangeMethodInContext(OpenMM::Context& context) const;
     /// Get the size of a batch in a Context, for its present box and step size.
     int getBatchSizeInContext(OpenMM::Context& context) const;
