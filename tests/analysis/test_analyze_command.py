@@ -41,8 +41,9 @@ class Page(HTMLParser):
 def test_a_membrane_run_gives_tables_plots_and_a_report_in_which_names_stay_text(tmp_path, capsys):
     out = known.write_run(tmp_path, known.bilayer(kind=known.lipid(NAME))) / "analysis"
     out.mkdir()
-    (out / "viscosity.csv").write_text("from an earlier analysis")
-    command(tmp_path, "--skip", 8, "--rdf", "name P", "water and element O")
+    (out / "viscosity.csv").write_text("would pass for a result")
+    with pytest.warns(UserWarning, match="viscosity.csv is not from an earlier report"):
+        command(tmp_path, "--skip", 8, "--rdf", "name P", "water and element O")
 
     made = {"state", "pressure", "area_per_lipid", "thickness", "area_compressibility"}
     made |= {"density_profile", "order_parameters", "rdf", "diffusion"}
@@ -137,3 +138,16 @@ def test_a_record_cannot_name_files_outside_its_folder(tmp_path):
     record.write_text(json.dumps(json.loads(record.read_text()) | {"topology": "../system.psf"}))
     with pytest.raises(InputError, match="not the name of a file in this folder"):
         command(tmp_path)
+
+
+def test_a_report_replaces_an_earlier_one_and_nothing_else(tmp_path):
+    known.write_run(tmp_path, known.bilayer(0, 0), count=3)
+    (out := tmp_path / "mine").mkdir()
+    names = ["run.csv", "pressure.csv", "summary.csv", "viscosity.png", "report.html"]
+    for name in names:
+        (out / name).write_text(name)
+    with pytest.warns(UserWarning, match="is not from an earlier report"):
+        command(tmp_path, "--out", out)
+    command(tmp_path, "--out", out, "--stage", "production")
+    kept = {path.name: path.read_text() for path in out.glob("*.earlier-*")}
+    assert kept == {f"{name}.earlier-1": name for name in names}

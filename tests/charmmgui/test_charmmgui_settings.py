@@ -2,6 +2,7 @@
 
 import copy
 import gc
+import warnings
 import weakref
 
 import numpy as np
@@ -14,6 +15,7 @@ from charmmgui.mini_download import edit, plain, write_download
 from rbsog import RBSOGBarostat
 from rbsog._forceswitch import add_force_switch
 from rbsog.charmmgui import load
+from rbsog.charmmgui._job import read_job
 
 GAS_CONSTANT = 0.0083144626
 
@@ -164,7 +166,8 @@ def test_each_kind_of_restraint_refers_to_the_downloads_coordinates(folder):
         assert expected[key] > 0
         assert energy(**{key: k}) - free == pytest.approx(k * expected[key], rel=1e-6), key
     assert energy(**constants) - free == pytest.approx(sum(constants[key] * expected[key] for key in expected))
-    assert energy(**constants, rest=False) == free
+    with pytest.warns(UserWarning, match="no effect without rest = yes"):
+        assert energy(**constants, rest=False) == free
 
 
 def test_a_setups_forces_keep_their_system_alive_and_copy_without_it(folder):
@@ -281,3 +284,47 @@ def test_hydrogens_are_repartitioned_once_and_in_every_stage(folder, cause):
     for stage in ("step6.1", "step7"):
         after = masses(load(folder, stage).system)
         assert after == pytest.approx([*alcohol * mini.ALCOHOLS, *before[6 * mini.ALCOHOLS :]])
+
+
+def test_a_restart_from_light_hydrogens_is_flagged_if_it_is_too_hot(folder):
+    light = load(folder).createSimulation("Reference", seed=1)
+    light.saveState(str(folder / "light.rst"))
+    with warnings.catch_warnings(action="error"):
+        load(folder, restart="light.rst").createSimulation("Reference")
+    heavy = load(folder, restart="light.rst", settings={"dt": 0.004, "temp": 200})
+    freedom = 3 * heavy.system.getNumParticles() - heavy.system.getNumConstraints() - 3
+    expected = (masses(heavy.system)[:, None] * velocities(light) ** 2).sum() / (freedom * GAS_CONSTANT)
+    with pytest.warns(UserWarning, match=f"those of {expected:.0f} K, and the stage is at 200 K"):
+        heavy.createSimulation("Reference")
+
+
+def test_a_restart_without_a_box_is_flagged(folder):
+    (folder / "moved.crd").write_text(mini.crd_text(shift=0.1))
+    with pytest.warns(UserWarning, match="moved.crd has no box, so the download's is used"):
+        load(folder, restart="moved.crd")
+
+
+@pytest.mark.parametrize(
+    ("keys", "need"),
+    [
+        ({"fc_bb": 1000}, "rest = yes"),
+        ({"p_tens": 5, "pcouple": False}, "pcouple = yes"),
+        ({"p_ZMode": "ZFixed", "p_type": "isotropic"}, "p_type = membrane"),
+        ({"p_scale": "Z"}, "p_type = anisotropic"),
+        ({"interval": 1}, "annealing = yes"),
+        ({"temp": 310, "annealing": True}, "annealing = no"),
+        ({"gen_temp": 100}, "gen_vel = yes"),
+        ({"mini_tol": 5}, "mini_nstep above 0"),
+        ({"r_on": 0.3, "vdw": "NoCutoff"}, "vdw = Force-switch"),
+    ],
+    ids=str,
+)
+def test_a_key_that_is_set_to_no_effect_is_flagged(folder, keys, need):
+    with pytest.warns(UserWarning, match=f"'{next(iter(keys))}=.*' has no effect without {need}") as caught:
+        load(folder, settings=keys)
+    assert len(caught) == 1
+
+
+def test_a_stage_runs_before_its_numbered_sequels(folder):
+    (folder / "openmm/step7.1_production.inp").write_text((folder / "openmm/step7_production.inp").read_text())
+    assert [stage.name for stage in read_job(folder, None).stages] == ["step6.1", "step6.2", "step7", "step7.1"]

@@ -267,3 +267,47 @@ def test_a_real_membrane_goes_from_its_strained_start_to_a_report(tmp_path):
     assert table(tmp_path / "step7.csv")["Temperature (K)"].max() < 330
     assert rbsog("analyze", tmp_path) == 0
     assert "Area per lipid" in next(tmp_path.glob("analysis/*.html")).read_text()
+
+
+def test_copies_of_one_equilibration_are_replicas(job, tmp_path, capsys):
+    assert rbsog("run", job, "--out", tmp_path / "a", "--stages", "step6.1,step6.2") == 0
+    shutil.copytree(tmp_path / "a", tmp_path / "b")
+    ends = []
+    for name in "ab":
+        capsys.readouterr()
+        assert rbsog("run", job, "--out", tmp_path / name, "--stages", "production", "--steps", 10) == 0
+        printed = capsys.readouterr().out
+        assert f" {stages(tmp_path / name)['step7']['seed']}\n" in printed
+        assert "the end of step6.2" in printed
+        ends.append(trajectory(tmp_path / name, "step7").xyz[-1])
+    assert ends[0] != pytest.approx(ends[1], abs=1e-4)
+
+
+def test_the_advice_to_overwrite_spares_the_equilibration_and_retires_the_report(job, out, capsys):
+    (out / "analysis").mkdir()
+    before, command = contents(out), ["run", job, "--out", out, "--set", "step7:temp=310", "--steps", 10]
+    assert rbsog(*command) == 1
+    advice = capsys.readouterr().err.partition("discard that work with ")[2].strip().rstrip(".")
+    assert rbsog(*command, *advice.split()) == 0
+    assert "Discarding step7 in" in capsys.readouterr().out
+    assert all(contents(out)[name] == content for name, content in before.items() if name.startswith("step6"))
+    assert [path.name for path in out.glob("analysis*")] == ["analysis.earlier-1"]
+
+
+def test_stages_out_of_their_order_are_flagged(job, tmp_path, capsys):
+    for chosen, warning in (
+        ("step6.1", None),
+        ("step7", "step7 starts from the end of step6.1. In the download it follows step6.2."),
+        ("step6.2", "step6.2 starts from the end of step7. In the download it follows step6.1."),
+    ):
+        assert rbsog("run", job, "--out", tmp_path, "--stages", chosen, "--set", "nstep=20") == 0
+        printed = capsys.readouterr().err
+        assert warning in printed if warning else "warning" not in printed
+
+
+def test_an_interval_that_is_set_outlasts_a_shortening(job, out, capsys):
+    redo = ["run", job, "--out", out, "--stages", "step7", "--overwrite", "--set", "nstdcd=30"]
+    assert rbsog(*redo, "--steps", 60) == 0
+    assert [stages(out)["step7"][key] for key in ("frame_interval", "log_interval")] == [30, 1]
+    assert rbsog(*redo, "--steps", 10) == 0
+    assert "step7 ends before its first frame, at step 30" in capsys.readouterr().err

@@ -21,14 +21,13 @@ import numpy as np
 import openmm
 
 from rbsog import __version__
+from rbsog._backups import set_aside
 from rbsog._commands._options import Options
 from rbsog._commands._output import Intervals, StageFiles
 from rbsog._commands._storage import Checkpoint, replace_file
 from rbsog._errors import InputError
 from rbsog._runfolder import FORMAT, RECORD, read_record
 from rbsog.charmmgui._job import Job, Stage
-
-_REMEDY = "Choose another folder with --out, or give --overwrite to discard that work."
 
 
 @dataclass(frozen=True)
@@ -96,19 +95,31 @@ class Ledger:
         self.folder = folder
         self._request = request
         self._existed = (folder / RECORD).exists()
-        self._record = read_record(folder) if self._existed else self._new_record()
+        self._fresh_seed = secrets.randbelow(2**31)
+        self._record = read_record(folder) if self._existed else self._new_record(self._fresh_seed)
         self.stages: list[dict[str, Any]] = self._record["stages"]
 
     @property
     def seed(self) -> int:
-        return self._record["settings"]["seed"] if self._request.seed is None else self._request.seed
+        """For the stages that this command begins. Two copies of one equilibration must not give one production."""
+        if self._request.seed is not None:
+            return self._request.seed
+        last = self.stages[-1] if self.stages else None
+        begins_any = any(self.entry(stage.name) is None for stage in self._request.job.stages)
+        return last["seed"] if last and not (last["finished"] and begins_any) else self._fresh_seed
 
     def entry(self, name: str) -> dict[str, Any] | None:
         return next((entry for entry in self.stages if entry["name"] == name), None)
 
-    def predecessor(self, entry: dict[str, Any]) -> str | None:
-        index = self.stages.index(entry)
-        return self.stages[index - 1]["name"] if index else None
+    def predecessor(self, name: str) -> str | None:
+        """The stage from whose end a requested one starts, or started, unless that had a restart."""
+        chain = [*(entry["name"] for entry in self.stages), *(stage.name for stage in self._request.job.stages)]
+        index = chain.index(name)
+        return list(dict.fromkeys(chain[:index]))[-1] if index else None
+
+    def is_restarted(self, stage: Stage) -> bool:
+        entry = self.entry(stage.name)
+        return bool((entry["settings"] if entry else self._request.identity(stage))["--restart"])
 
     def discard(self, everything: bool) -> None:
         """Delete the requested stages, or all, so that they run again."""
@@ -122,6 +133,10 @@ class Ledger:
             )
         if len(doomed) < len(self.stages):
             self._check_system()
+        if doomed:
+            print(f"Discarding {', '.join(entry['name'] for entry in doomed)} in {self.folder}.", flush=True)
+            if (report := self.folder / "analysis").exists():  # it would pass for the new run's
+                print(f"The earlier analysis is now in {set_aside(report)}.", flush=True)
         for entry in reversed(doomed):
             # In this order a crash leaves either a whole stage or one that has yet to reach its first checkpoint.
             paths = recorded_files(self.folder, [entry])
@@ -141,7 +156,10 @@ class Ledger:
         for index, stage in enumerate(job.stages):
             if entry := self.entry(stage.name):
                 if new and job.stages.index(new[0]) < index:
-                    raise InputError(f"{self.folder} holds {stage.name}, run without {new[0].name}. {_REMEDY}")
+                    raise InputError(
+                        f"{self.folder} holds {stage.name}, run without {new[0].name}. Choose another folder with "
+                        "--out, or give --overwrite to run the chosen stages afresh."
+                    )
                 self._check_stage(stage, entry)
         last = self.stages[-1] if self.stages else None
         if new and last and not last["finished"] and all(stage.name != last["name"] for stage in job.stages):
@@ -149,13 +167,13 @@ class Ledger:
         targets = [path for stage in new for path in StageFiles(self.folder, stage.name).paths]
         targets += [] if self._existed else [self.folder / job.topology_name]
         if not overwrite and (taken := [path for path in targets if path.exists()]):
-            raise InputError(f"{taken[0]} exists, and is not part of a run in that folder. {_REMEDY}")
+            raise InputError(
+                f"{taken[0]} exists, and is not part of a run in that folder. Move it, or choose another --out."
+            )
 
     def prepare(self) -> None:
         if not self.stages:
-            seed = self.seed
-            self._record = self._new_record()
-            self._record["settings"]["seed"] = seed
+            self._record = self._new_record(self.seed)
             self.stages = self._record["stages"]
             self.save()
         topology = self.folder / self._request.job.topology_name
@@ -195,23 +213,35 @@ class Ledger:
     def save(self) -> None:
         replace_file(self.folder / RECORD, (json.dumps(self._record, indent=2) + "\n").encode())
 
-    def _new_record(self) -> dict[str, Any]:
+    def _new_record(self, seed: int) -> dict[str, Any]:
         job = self._request.job
         settings = {"command": self._request.command, "system": job.facts, "digest": job.digest}
         return {
             "format": FORMAT,
             "topology": job.topology_name,
             "versions": versions(),
-            "settings": {**settings, "seed": secrets.randbelow(2**31)},
+            "settings": {**settings, "seed": seed},
             "stages": [],
         }
 
+    def _remedy(self, entry: dict[str, Any]) -> str:
+        names = ",".join(later["name"] for later in self.stages[self.stages.index(entry) :])
+        return f"Choose another folder with --out, or discard that work with --stages {names} --overwrite."
+
     def _check_system(self) -> None:
-        if self._record.get("settings", {}).get("digest") != self._request.job.digest:
-            raise InputError(
-                f"{self.folder} holds a run of another system: the structure, coordinates, box, force field or "
-                "hydrogen masses differ. Choose another folder with --out, or give --overwrite without --stages."
+        stored, job = self._record.get("settings", {}), self._request.job
+        if stored.get("digest") == job.digest:
+            return
+        hydrogens = job.facts.get("Hydrogens")
+        cause = "the structure, coordinates, box or force field differ"
+        if stored.get("system", {}).get("Hydrogens", hydrogens) != hydrogens:
+            cause = (
+                "the hydrogen masses differ. A dt above 0.0025 in any stage changes them in all, so set it throughout"
             )
+        raise InputError(
+            f"{self.folder} holds a run of another system: {cause}. Choose another folder with --out, or discard "
+            "every stage by giving --overwrite without --stages."
+        )
 
     def _check_stage(self, stage: Stage, entry: dict[str, Any]) -> None:
         before = {**entry["settings"], "--seed": entry["seed"]}
@@ -219,7 +249,9 @@ class Ledger:
         # These two only say how the stage began, so a command that resumes it need not repeat them.
         now.update({key: before[key] for key in ("--seed", "--restart") if now[key] is None})
         if changed := [f"{key} was {before.get(key)}, now {now[key]}" for key in now if now[key] != before.get(key)]:
-            raise InputError(f"{self.folder} holds {stage.name} with other settings: {'; '.join(changed)}. {_REMEDY}")
+            raise InputError(
+                f"{self.folder} holds {stage.name} with other settings: {'; '.join(changed)}. {self._remedy(entry)}"
+            )
         steps = stage.settings.nstep
         if steps == entry["steps"]:
             return
@@ -227,7 +259,7 @@ class Ledger:
         if steps < done or entry is not self.stages[-1] or stage.settings.annealing:
             raise InputError(
                 f"{self.folder} holds {done} steps of {stage.name}, and {steps} are asked for. Only the last stage "
-                f"can be extended, unless it anneals, and none can be cut. {_REMEDY}"
+                f"can be extended, unless it anneals, and none can be cut. {self._remedy(entry)}"
             )
 
 

@@ -13,11 +13,11 @@ import openmm
 from openmm import app, unit
 
 from rbsog._commands._storage import RESTORE_OR_REDO, Checkpoint, frame_of, replace_file
-from rbsog._constants import GRAMS_PER_ML
+from rbsog._constants import GAS_CONSTANT, GRAMS_PER_ML
 from rbsog._errors import InputError
 from rbsog._force import RBSOGForce
 from rbsog._reporter import PressureReporter
-from rbsog.charmmgui._setup import GAS_CONSTANT, masses_of
+from rbsog._system import degrees_of_freedom, masses_of
 
 LOG_COLUMNS = (
     "Step",
@@ -105,13 +105,6 @@ class StageFiles:
         # Only what came after the last checkpoint can still be unwritten.
         with suppress(OSError):
             self._closer.close()
-
-
-def degrees_of_freedom(system: openmm.System) -> int:
-    masses = masses_of(system)
-    constraints = (system.getConstraintParameters(i)[:2] for i in range(system.getNumConstraints()))
-    still = any(isinstance(force, openmm.CMMotionRemover) for force in system.getForces())
-    return int(3 * (masses > 0).sum()) - sum(bool(masses[i] or masses[j]) for i, j in constraints) - 3 * still
 
 
 def _next_report(simulation: app.Simulation, interval: int, content: str) -> dict[str, Any]:

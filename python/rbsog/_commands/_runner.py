@@ -39,7 +39,11 @@ def execute(ledger: Ledger, request: Request) -> float | None:
     """Print the settings and run what is left to do. Returns the ns/day of the last stage that ran, if any did."""
     job = request.job
     ledger.prepare()
-    print_facts({**describe_job(job), "Output": str(ledger.folder), "Seed": str(ledger.seed)})
+    facts, first = describe_job(job), job.stages[0]
+    if (previous := ledger.predecessor(first.name)) and not ledger.is_restarted(first):
+        facts["Start"] = f"the end of {previous}"
+        del facts["Box"]
+    print_facts({**facts, "Output": str(ledger.folder), "Seed": str(ledger.seed)})
     print_stages([(stage, ledger.intervals(stage)) for stage in job.stages], request.options)
     print(flush=True)
     speed = None
@@ -128,7 +132,7 @@ class _StageRun:
         restarted = job.restarted and self._stage is job.stages[0]
         if entry["settings"]["--restart"] and not restarted:
             raise InputError(f"{self._stage.name} was to start from a restart. Give the same --restart again.")
-        previous = self._ledger.predecessor(entry)
+        previous = self._ledger.predecessor(self._stage.name)
         if restarted or previous is None:
             return job.start
         end = read_coordinates(StageFiles(self._ledger.folder, previous).restart)

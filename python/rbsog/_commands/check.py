@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import itertools
 import time
+import warnings
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,16 +15,17 @@ from openmm import app, unit
 
 from rbsog._commands._ledger import versions
 from rbsog._commands._options import Options, add_shared_arguments, describe_computation, format_computation, positive
-from rbsog._commands._output import degrees_of_freedom
 from rbsog._commands._storage import frame_of
 from rbsog._commands._summary import describe_job, describe_stage, print_facts
+from rbsog._constants import BAR_NM_PER_DYN_CM, GAS_CONSTANT
 from rbsog._errors import InputError
 from rbsog._force import RBSOGForce
 from rbsog._forceswitch import add_force_switch
+from rbsog._system import degrees_of_freedom, masses_of
 from rbsog.charmmgui._coordinates import Frame
 from rbsog.charmmgui._job import Stage, read_job
 from rbsog.charmmgui._settings import Settings
-from rbsog.charmmgui._setup import GAS_CONSTANT, create_integrator, draw_velocities, masses_of
+from rbsog.charmmgui._setup import create_integrator, draw_velocities
 
 _TIGHT_TOLERANCE = 1e-6
 _MINIMISER_ITERATIONS = 100
@@ -46,6 +48,8 @@ def run(args: argparse.Namespace) -> None:
     elif args.stage or args.restart or args.set:
         raise InputError("--stage, --restart and --set need a FOLDER.")
     else:
+        if options != Options(threads=options.threads):
+            warnings.warn("Without a FOLDER, only --threads has an effect.", stacklevel=2)
         _check_installation(options)
 
 
@@ -142,8 +146,8 @@ def _monte_carlo_barostat(s: Settings) -> openmm.Force:
     if s.p_type == "anisotropic":
         scaled = (axis in s.p_scale for axis in "XYZ")
         return openmm.MonteCarloAnisotropicBarostat(openmm.Vec3(*(3 * s.p_ref)[:3]), s.temp, *scaled, s.p_freq)
-    kind = openmm.MonteCarloMembraneBarostat
-    return kind(s.p_ref[0], 10 * s.p_tens, s.temp, getattr(kind, s.p_xymode), getattr(kind, s.p_zmode), s.p_freq)
+    kind, tension = openmm.MonteCarloMembraneBarostat, BAR_NM_PER_DYN_CM * s.p_tens
+    return kind(s.p_ref[0], tension, s.temp, getattr(kind, s.p_xymode), getattr(kind, s.p_zmode), s.p_freq)
 
 
 def _print_accuracy(exact: tuple[float, np.ndarray], rivals: dict[str, app.Simulation]) -> None:

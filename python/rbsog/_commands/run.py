@@ -75,7 +75,8 @@ def _intervals(written: Stage, stage: Stage, args: argparse.Namespace) -> Interv
     frames, log, steps = stage.settings.nstdcd, stage.settings.nstout, stage.settings.nstep
     if steps < written.settings.nstep:  # or a trial would end before its first frame
         longest = max(1, steps // _ROWS_IN_A_SHORTENED_STAGE)
-        frames, log = min(frames, longest), min(log, longest)
+        frames = frames if "nstdcd" in stage.changed_keys else min(frames, longest)
+        log = log if "nstout" in stage.changed_keys else min(log, longest)
     return Intervals(frames, log, (stage.production and args.pressure_interval) or log)
 
 
@@ -84,11 +85,17 @@ def _warn_of_surprises(ledger: Ledger, request: Request) -> None:
     if not ledger.stages and not job.restarted and not job.stages[0].settings.mini_nstep:
         warnings.warn(
             f"{job.stages[0].name} starts from the download's coordinates without minimising them. Unless they are "
-            "equilibrated, run the earlier stages first, or give --restart.",
+            "equilibrated, stop, and start afresh with the earlier stages or with --restart.",
             stacklevel=2,
         )
     for stage in job.stages:
+        previous = ledger.predecessor(stage.name)
+        if previous not in (None, stage.follows) and not ledger.is_restarted(stage):
+            place = f"follows {stage.follows}" if stage.follows else "comes first"
+            warnings.warn(f"{stage.name} starts from the end of {previous}. In the download it {place}.", stacklevel=2)
         kept = ledger.intervals(stage)
+        if not ledger.is_done(stage) and kept.frame_interval > stage.settings.nstep > 0:
+            warnings.warn(f"{stage.name} ends before its first frame, at step {kept.frame_interval}.", stacklevel=2)
         if not ledger.is_done(stage) and kept != request.intervals[stage.name]:
             warnings.warn(
                 f"{stage.name} began at another length, and goes on writing a frame every {kept.frame_interval} steps. "

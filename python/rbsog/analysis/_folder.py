@@ -92,7 +92,9 @@ def analyze(
 
 
 def _choose_stage(folder: Path, stages: list[dict[str, Any]], name: str | None) -> dict[str, Any]:
-    matches = [stage for stage in stages if (stage.get("production") if name is None else stage["name"] == name)]
+    matches = [stage for stage in stages if stage["name"] == name]
+    if not matches and name in (None, "production"):
+        matches = [stage for stage in stages if stage.get("production")]
     if matches:
         return matches[-1]
     wanted = "production stage" if name is None else f"stage {name!r}"

@@ -76,7 +76,10 @@ def rdf(
             curves.append(Curve(quantity, name, "", result.mean[part, row], result.error[part, row]))
     if find_bilayer(trajectory):
         notes.append("g is relative to the mean density of the whole cell, so beside a bilayer it does not tend to 1.")
-    method = f"Pairs of atoms in different molecules, in shells of {bin_width:g} nm."
+    method = (
+        f"Pairs of atoms in different molecules, in shells of {bin_width:g} nm. r is a shell's middle, and the "
+        "coordination number counts up to its outer edge."
+    )
     return Result("Radial distribution functions", method, measurements, "r (nm)", r, by_label(*curves), tuple(notes))
 
 

@@ -6,10 +6,12 @@ import base64
 import csv
 import math
 import os
+import warnings
 from collections.abc import Iterable, Mapping
 from html import escape
 from pathlib import Path
 
+from rbsog._backups import set_aside
 from rbsog._errors import InputError
 from rbsog.analysis._plot import draw, with_unit
 from rbsog.analysis._result import Result
@@ -48,13 +50,17 @@ th {{ font-weight: normal; color: #555; }}
 
 
 def write_report(results: Mapping[str, Result], folder: str | os.PathLike[str], title: str = "Analysis") -> Path:
-    """Write NAME.csv and NAME.png for each result, summary.csv and report.html. Return the report's path."""
+    """Write NAME.csv and NAME.png for each result, summary.csv and report.html. Return the report's path.
+
+    An earlier report in the folder is replaced. Any other file of one of these names is renamed, with a warning.
+    """
     folder = Path(folder)
     for name in results:
         if not name.isidentifier() or name == "summary":
             raise InputError(f"{name!r} cannot name a result's files. Use letters, digits and _, and not 'summary'.")
     try:
         folder.mkdir(parents=True, exist_ok=True)
+        _save_other_files(folder, results)
         sections = [_section(name, result, _write_files(folder, name, result)) for name, result in results.items()]
         _write_csv(
             folder / "summary.csv",
@@ -71,6 +77,22 @@ def write_report(results: Mapping[str, Result], folder: str | os.PathLike[str], 
     except OSError as error:
         raise InputError(f"Cannot write to {folder}: {error.strerror}. Free space, or choose another folder.") from None
     return folder / "report.html"
+
+
+def _save_other_files(folder: Path, names: Iterable[str]) -> None:
+    report = folder / "report.html"
+    page = report.read_text(encoding="utf-8", errors="replace") if report.is_file() else ""
+    is_ours = ERRORS in page
+    others = [] if is_ours else [report, folder / "summary.csv"]
+    for name in names:
+        if not (is_ours and _caption(name) in page):
+            others += [folder / f"{name}.csv", folder / f"{name}.png"]
+    for path in filter(Path.exists, others):
+        warnings.warn(f"{path} is not from an earlier report. It is now {set_aside(path).name}.", stacklevel=3)
+
+
+def _caption(name: str) -> str:
+    return f"Its numbers are in {name}.csv."
 
 
 def _write_files(folder: Path, name: str, result: Result) -> bytes | None:
@@ -115,5 +137,5 @@ def _section(name: str, result: Result, image: bytes | None) -> str:
     parts += [f'<p class="note">{escape(note)}</p>' for note in result.notes]
     if image:
         source = f"data:image/png;base64,{base64.b64encode(image).decode()}"
-        parts.append(f'<img alt="Plot: {escape(result.title)}. Its numbers are in {name}.csv." src="{source}">')
+        parts.append(f'<img alt="Plot: {escape(result.title)}. {_caption(name)}" src="{source}">')
     return "\n".join(parts)

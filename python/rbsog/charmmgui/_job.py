@@ -40,6 +40,8 @@ class Stage:
     settings: Settings
     build_system: Callable[[], openmm.System]
     restraints: Sequence[openmm.Force] = ()
+    changed_keys: frozenset[str] = frozenset()  # those that the user set
+    follows: str | None = None  # the stage before it in the download
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,7 @@ def read_job(
         protocol = Protocol(layout.inputs, psf.has_membrane(), changes)
         names = protocol.sequence() if wanted is None else list(dict.fromkeys(map(protocol.resolve, wanted)))
         settings = {name: protocol.settings(name) for name in sorted(names, key=protocol.names.index)}
+        protocol.warn_of_idle_changes(settings)
         coordinates = read_coordinates(layout.coordinates(psf.path))
         restarted = None if restart is None else read_coordinates(_find_restart(layout, restart))
         reference, start = _frames(layout, psf, coordinates, restarted)
@@ -79,7 +82,8 @@ def read_job(
             _check_cutoff(protocol.file(name) or source, chosen, start.box)
             restraints = read_restraints(layout.inputs, chosen, reference)
             build = partial(_build_system, psf.structure, parameters, chosen, hydrogen_mass, restraints)
-            stages.append(Stage(name, protocol.is_production(name), chosen, build, restraints))
+            origin = protocol.changed_keys(name), protocol.before(name)
+            stages.append(Stage(name, protocol.is_production(name), chosen, build, restraints, *origin))
         facts = {
             "Input": str(source),
             "Structure": f"{psf.path.name}, {len(psf.atom_lines)} atoms",
@@ -88,6 +92,7 @@ def read_job(
             "Hydrogens": hydrogens,
             "Settings": "from the .inp files" if protocol.file(names[0]) else "CHARMM-GUI's usual ones (no .inp file)",
         }
+    # Run folders store the digest, so the words of `hydrogens` must stay as they are.
     content = (" ".join(psf.text.split()), toppar_digest, hydrogens, reference.positions.round(6).tolist())
     digest = hashlib.sha256(repr((content, reference.box.round(6).tolist())).encode()).hexdigest()
     return Job(psf.structure.topology, "topology.psf", psf.text, start, restart is not None, stages, digest, facts)
@@ -123,6 +128,12 @@ def _frames(layout: Layout, psf: Psf, coordinates: Coordinates, restart: Coordin
     reference = coordinates.frame(*structure, box)
     if restart is None:
         return reference, reference
+    if restart.box is None:
+        warnings.warn(
+            f"{restart.path.name} has no box, so the download's is used. If it comes from a run at constant pressure, "
+            "that is the wrong box: restart from a .rst, a .gro, or a .pdb with CRYST1.",
+            stacklevel=2,
+        )
     return reference, restart.frame(*structure, box if restart.box is None else restart.box)
 
 

@@ -14,12 +14,17 @@ CHARMM_STEMS = ("step5_assembly", "step3_pbcsetup")
 _COORDINATES = (".crd", ".pdb", ".gro")
 
 
+def natural_order(name: str) -> str:
+    """A key that sorts step6.2 before step6.10."""
+    return re.sub(r"\d+", lambda number: number[0].zfill(12), name.lower())
+
+
 def entries(folder: Path) -> list[Path]:
-    """What the folder holds, with step6.2 before step6.10, and without the hidden files that macOS adds."""
+    """What the folder holds, in natural order, and without the hidden files that macOS adds."""
     if not folder.is_dir():
         return []
     visible = (path for path in folder.iterdir() if not path.name.startswith((".", "__MACOSX")))
-    return sorted(visible, key=lambda path: re.sub(r"\d+", lambda n: n[0].zfill(12), path.name.lower()))
+    return sorted(visible, key=lambda path: natural_order(path.name))
 
 
 def with_suffix(folder: Path, *suffixes: str) -> list[Path]:

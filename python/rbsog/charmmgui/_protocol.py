@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
 from rbsog._errors import InputError
-from rbsog.charmmgui._layout import with_suffix
+from rbsog.charmmgui._layout import natural_order, with_suffix
 from rbsog.charmmgui._settings import Settings, parse_settings
 from rbsog.charmmgui._text import COPY_AGAIN, Line, read_lines, read_text
 
@@ -29,6 +29,7 @@ class Protocol:
         self._folder = folder
         self._membrane = membrane
         files = [path for path in with_suffix(folder, ".inp") if not _OTHER_PROGRAM.search(read_text(path))]
+        files.sort(key=lambda path: natural_order(path.stem.replace("_", " ")))  # step7_... before step7.1_...
         prefixes = [path.stem.partition("_")[0].lower() for path in files]
         self._files = {
             prefix if _is_step(path) and prefixes.count(prefix) == 1 else path.stem: path
@@ -75,6 +76,10 @@ class Protocol:
             raise InputError(f"{self._folder} has {problem} for {word!r}. Choose from {self._listing()}.")
         return matches[0]
 
+    def before(self, name: str) -> str | None:
+        index = self.names.index(name)
+        return self.names[index - 1] if index else None
+
     def file(self, name: str) -> Path | None:
         return self._files.get(name)
 
@@ -91,6 +96,16 @@ class Protocol:
             lines = [Line("the usual settings", 0, text) for text in usual]
         return parse_settings([*lines, *(line for stage, line in self._changes if stage in (None, name))])
 
+    def changed_keys(self, name: str) -> frozenset[str]:
+        return frozenset(_key_of(line) for stage, line in self._changes if stage in (None, name))
+
+    def warn_of_idle_changes(self, chosen: Mapping[str, Settings]) -> None:
+        """An .inp may hold keys that it does not use, but what a user sets is meant to act."""
+        for stage, line in self._changes:
+            needs = [settings.unmet_need(_key_of(line)) for name, settings in chosen.items() if stage in (None, name)]
+            if needs and all(needs):
+                warnings.warn(f"{line.place} has no effect without {needs[-1]}.", stacklevel=2)
+
     def longest_timestep(self) -> float:
         """Over all stages, chosen or not: they hand velocities on, so they must agree on the masses."""
         longest = 0.0
@@ -104,6 +119,10 @@ class Protocol:
 
     def _listing(self) -> str:
         return ", ".join(self.names)
+
+
+def _key_of(line: Line) -> str:
+    return line.text.partition("=")[0].strip().lower()
 
 
 def _is_step(path: Path) -> bool:

@@ -59,6 +59,21 @@ class Settings:
     def temperature_at(self, step: int) -> float:
         return self.temp_init + self.interval * min(step, self.nstep) if self.annealing else self.temp
 
+    def unmet_need(self, key: str) -> str | None:
+        """What would have to be set for this key to have an effect, if anything."""
+        needs = (
+            (key.startswith(("fc_", "fbres_")), self.rest, "rest = yes"),
+            (key.startswith("p_"), self.pcouple, "pcouple = yes"),
+            (key in ("p_xymode", "p_zmode"), self.p_type == "membrane", "p_type = membrane"),
+            (key == "p_scale", self.p_type == "anisotropic", "p_type = anisotropic"),
+            (key in ("temp_init", "interval"), self.annealing, "annealing = yes"),
+            (key == "temp", not self.annealing, "annealing = no"),
+            (key == "gen_temp", self.gen_vel, "gen_vel = yes"),
+            (key == "mini_tol", self.mini_nstep > 0, "mini_nstep above 0"),
+            (key == "r_on", self.vdw in _SWITCHED, "vdw = Force-switch or Switch"),
+        )
+        return next((need for applies, is_met, need in needs if applies and not is_met), None)
+
 
 _TYPES = {field.name: type(field.default) for field in fields(Settings)}
 _WORDS = {
@@ -69,6 +84,7 @@ _WORDS = {
     "p_zmode": ("ZFree", "ZFixed", "ConstantVolume"),
     "cons": ("HBonds", "AllBonds", "HAngles", "None"),
 }
+_SWITCHED = ("Force-switch", "Switch")
 _POSITIVE = {"mini_tol", "dt", "ewald_tol", "r_off", "temp", "p_freq"}
 _SIGNED = {"gen_seed", "p_tens", "interval"}
 _IMPLICIT = ("implicit", "implicitsolvent")
@@ -140,7 +156,7 @@ def _check_together(settings: Settings, origins: dict[str, Line]) -> None:
 
     if settings.dt > 0.01:
         raise line_of("dt").error(f"dt = {settings.dt:g} ps is too long for atoms. Give it in ps: 2 fs is 0.002.")
-    if settings.vdw in ("Force-switch", "Switch") and not 0 < settings.r_on < settings.r_off:
+    if settings.vdw in _SWITCHED and not 0 < settings.r_on < settings.r_off:
         raise line_of("r_on", "r_off").error(
             f"r_on ({settings.r_on:g} nm) must lie between 0 and r_off ({settings.r_off:g} nm). {_CORRECT_IT}"
         )

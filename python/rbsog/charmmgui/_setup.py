@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -9,14 +10,14 @@ import openmm
 from openmm import app, unit
 
 from rbsog._barostat import RBSOGBarostat
+from rbsog._constants import BAR_NM_PER_DYN_CM, GAS_CONSTANT
 from rbsog._force import RBSOGForce
+from rbsog._system import kinetic_temperature, masses_of
 from rbsog.charmmgui._coordinates import Frame
 from rbsog.charmmgui._settings import Settings
 
-GAS_CONSTANT = unit.MOLAR_GAS_CONSTANT_R.value_in_unit(unit.kilojoule_per_mole / unit.kelvin)
-
-_BAR_NM_PER_DYN_CM = 10.0
 _COLDEST_RAMP = 1.0  # K; a ramp may start or end at zero, which the barostat refuses
+_HOTTEST_START = 1.25  # of the stage's temperature
 
 
 class Setup:
@@ -71,6 +72,7 @@ class Setup:
             draw_velocities(simulation.context, self._settings, seed)
         else:
             simulation.context.setVelocities(self._velocities)
+            _warn_if_hot(kinetic_temperature(self.system, self._velocities), self._settings)
         if self._settings.annealing:
             simulation.reporters.append(_Annealer(self._settings))
         return simulation
@@ -78,10 +80,6 @@ class Setup:
 
 def create_integrator(settings: Settings) -> openmm.LangevinMiddleIntegrator:
     return openmm.LangevinMiddleIntegrator(_temperature(settings, 0), settings.fric_coeff, settings.dt)
-
-
-def masses_of(system: openmm.System) -> np.ndarray:
-    return np.array([system.getParticleMass(i).value_in_unit(unit.dalton) for i in range(system.getNumParticles())])
 
 
 def draw_velocities(context: openmm.Context, settings: Settings, seed: int) -> None:
@@ -94,6 +92,16 @@ def draw_velocities(context: openmm.Context, settings: Settings, seed: int) -> N
     context.applyVelocityConstraints(context.getIntegrator().getConstraintTolerance())
 
 
+def _warn_if_hot(temperature: float, settings: Settings) -> None:
+    if not settings.annealing and temperature > _HOTTEST_START * settings.temp:
+        warnings.warn(
+            f"The starting velocities are those of {temperature:.0f} K, and the stage is at {settings.temp:g} K. A "
+            "restart from a run with lighter hydrogens does this. Leave out the start, or draw new velocities with "
+            f"gen_vel=yes and gen_temp={settings.temp:g}.",
+            stacklevel=3,
+        )
+
+
 def _temperature(settings: Settings, step: int) -> float:
     return max(settings.temperature_at(step), _COLDEST_RAMP) if settings.annealing else settings.temp
 
@@ -104,7 +112,7 @@ def _create_barostat(settings: Settings) -> RBSOGBarostat:
         coupled = settings.p_xymode == "XYIsotropic"
         barostat.setCoupling(RBSOGBarostat.SemiIsotropic if coupled else RBSOGBarostat.Anisotropic)
         barostat.setZMode(getattr(RBSOGBarostat, settings.p_zmode))
-        barostat.setDefaultSurfaceTension(_BAR_NM_PER_DYN_CM * settings.p_tens)
+        barostat.setDefaultSurfaceTension(BAR_NM_PER_DYN_CM * settings.p_tens)
     elif settings.p_type == "anisotropic":
         barostat.setCoupling(RBSOGBarostat.Anisotropic)
         barostat.setFixedAxes(*(axis not in settings.p_scale for axis in "XYZ"))
