@@ -26,6 +26,11 @@ bool isLeapfrog(const Integrator& integrator) {
     return isOneOf<LangevinMiddleIntegrator, VerletIntegrator>(integrator) || type == typeid(NoseHooverIntegrator);
 }
 
+double moveOverVelocity(const Integrator& integrator) {
+    const auto* langevin = dynamic_cast<const LangevinMiddleIntegrator*>(&integrator);
+    return langevin == nullptr ? 1 : (1 + std::exp(-langevin->getFriction() * integrator.getStepSize())) / 2;
+}
+
 int updatesPerStep(const Integrator& integrator) { // NOLINT(misc-no-recursion)
     int count = 0;
     if (const auto* compound = dynamic_cast<const CompoundIntegrator*>(&integrator)) {

@@ -166,7 +166,7 @@ void LongRange::compensate(double timeStep, double kT) {
 
 void LongRange::endStep(const std::vector<OpenMM::Vec3>& from, const std::vector<OpenMM::Vec3>& to) {
     if (std::exchange(stepIsOpen, false))
-        book(motion.work(batchForces.data(), from, to) / 2);
+        book(motion.work(batchForces.data(), from, to) / (2 * moveOverVelocity(context.getIntegrator())));
 }
 
 // A run that blows up may be retried in the same Context. The steering must not then try to pay the explosion back.

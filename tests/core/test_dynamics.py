@@ -21,6 +21,7 @@ from harness import (
     water,
 )
 from rbsog import RBSOGBarostat, RBSOGForce
+from rbsog.analysis import block_average
 
 pytestmark = pytest.mark.filterwarnings("ignore:RBSOGForce. a batch of")
 
@@ -134,6 +135,21 @@ def test_compensation_takes_out_the_heat_that_is_reported(warm_water, integrator
     assert gains[False][0] > 10 * BOLTZMANN * 3 * case.system.getNumParticles()
     assert gains[False][1] == pytest.approx(gains[False][0], rel=0.15)
     assert abs(gains[True][0]) < 0.15 * gains[False][0]
+
+
+def test_an_exact_force_does_no_net_work_under_friction(warm_water):
+    """Otherwise the steering would make up for it with real heat."""
+    case, integrator = water(), langevin(friction=200)
+    force = case.rbsog(BatchSize=300, UseHeatCompensation=False)  # every mode that matters
+    integrator.setStepSize(0.004)
+    context, heat = case.context("CPU", integrator), []
+    context.setState(warm_water)
+    for _ in range(60):
+        integrator.step(20)
+        heat.append(force.getBatchHeatInContext(context)._value)
+    power_per_kelvin = 2 * case.system.getNumParticles() * BOLTZMANN * 200
+    offset = block_average(np.diff(heat) / (20 * 0.004) / power_per_kelvin)
+    assert abs(offset.value) < 3.5 * offset.error < 0.05
 
 
 def test_heat_from_before_the_compensation_is_not_paid_back(warm_water):
