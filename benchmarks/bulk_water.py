@@ -16,10 +16,10 @@ import protocols
 import structure
 import systems
 from lattice import COULOMB
-from observables import BOLTZMANN, box_of, positions_of, thermometer, velocities_of
+from observables import box_of, positions_of, thermometer, velocities_of
 from protocols import DEFAULT, PAPER_FRICTION, REFERENCE, Protocol
 from rbsog import RBSOGBarostat, RBSOGForce
-from rbsog._constants import GRAMS_PER_ML
+from rbsog._constants import GAS_CONSTANT, GRAMS_PER_ML
 from rbsog.analysis import block_average
 from report import mean, print_table
 from sampling import Row, Run, Series, Setup, figure_path, run_for, sample, settle
@@ -95,12 +95,12 @@ def viscosity(series: Series) -> np.ndarray:
     shear, lag = series["shear"], round(VISCOSITY_LAG / INTERVAL)
     running = INTERVAL * (shear.cumsum(axis=0) - shear / 2)
     samples = (shear[:-lag] * (running[lag:] - running[:-lag])).mean(axis=1)
-    return TO_MILLIPASCAL_SECONDS * series["volume"].mean() / (BOLTZMANN * TEMPERATURE) * samples
+    return TO_MILLIPASCAL_SECONDS * series["volume"].mean() / (GAS_CONSTANT * TEMPERATURE) * samples
 
 
 def screening(series: Series) -> np.ndarray:
     """4 pi k_e S(k) / (kT k^2) in each frame. At small k its mean is 1 - 1/epsilon."""
-    return 4 * np.pi * COULOMB / (BOLTZMANN * TEMPERATURE) * series["S"]
+    return 4 * np.pi * COULOMB / (GAS_CONSTANT * TEMPERATURE) * series["S"]
 
 
 def summarize(series: Series, reference: Series) -> dict[str, str]:

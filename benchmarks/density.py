@@ -19,14 +19,14 @@ from openmm import unit
 
 import systems
 from lattice import BAR
-from observables import BOLTZMANN, box_of
+from observables import box_of
 from rbsog import RBSOGBarostat, RBSOGForce
-from rbsog._constants import GRAMS_PER_ML
+from rbsog._constants import GAS_CONSTANT, GRAMS_PER_ML
 from rbsog.analysis import block_average
 from sampling import Run, Series, Setup, langevin, sample, settle
 
 WATERS, TEMPERATURE, STEP, INTERVAL, HIGH_PRESSURE = 1200, 298.0, 0.004, 0.1, 251
-KT = BOLTZMANN * TEMPERATURE
+KT = GAS_CONSTANT * TEMPERATURE
 MASS = WATERS * systems.WATER_MASS * GRAMS_PER_ML  # so that it gives g/mL over nm^3
 METHODS = {"langevin": RBSOGBarostat.Langevin, "montecarlo": RBSOGBarostat.MonteCarlo}
 

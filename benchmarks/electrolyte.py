@@ -24,6 +24,7 @@ from observables import box_of, positions_of, pressure_of, thermometer, velociti
 from protocols import DEFAULT, REFERENCE, Protocol
 from rbsog import RBSOGBarostat
 from rbsog._constants import GRAMS_PER_ML
+from rbsog._system import masses_of
 from report import mean, print_table
 from sampling import Row, Run, Series, Setup, figure_path, run_for, sample, settle
 
@@ -48,7 +49,7 @@ def build(protocol: Protocol, molality: int, waters: int, is_start: bool = False
     model.system.addForce(force)
     model.system.addForce(RBSOGBarostat(1, TEMPERATURE))
     names = np.array([f"{atom.residue.name} {atom.name}" for atom in model.topology.atoms()])
-    temperature, mass = thermometer(model.system, np.arange(len(names))), systems.mass(model.system)
+    temperature, mass = thermometer(model.system, np.arange(len(names))), masses_of(model.system).sum()
 
     def observe(context: openmm.Context) -> Row:
         positions, box = positions_of(context), box_of(context)

@@ -8,21 +8,20 @@ import numpy as np
 import openmm
 from openmm import unit
 
-import systems
 from rbsog import RBSOGForce
-
-BOLTZMANN = unit.MOLAR_GAS_CONSTANT_R.value_in_unit(unit.kilojoule_per_mole / unit.kelvin)
+from rbsog._constants import GAS_CONSTANT
+from rbsog._system import masses_of
 
 
 def thermometer(system: openmm.System, atoms: np.ndarray) -> Callable[[np.ndarray], float]:
     """The temperature of some whole molecules, from all velocities in nm/ps."""
-    masses = np.array([system.getParticleMass(int(i)).value_in_unit(unit.dalton) for i in atoms])
+    masses = masses_of(system)[atoms]
     members = set(atoms.tolist())
     constraints = sum(system.getConstraintParameters(i)[0] in members for i in range(system.getNumConstraints()))
     is_drift_removed = any(isinstance(force, openmm.CMMotionRemover) for force in system.getForces())
-    drift = 3 * masses.sum() / systems.mass(system) if is_drift_removed else 0
+    drift = 3 * masses.sum() / masses_of(system).sum() if is_drift_removed else 0
     degrees = 3 * np.count_nonzero(masses) - constraints - drift
-    return lambda velocities: float(masses @ (velocities[atoms] ** 2).sum(axis=1)) / (degrees * BOLTZMANN)
+    return lambda velocities: float(masses @ (velocities[atoms] ** 2).sum(axis=1)) / (degrees * GAS_CONSTANT)
 
 
 def velocities_of(context: openmm.Context) -> np.ndarray:

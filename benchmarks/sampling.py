@@ -112,7 +112,7 @@ def _advance(runs: Mapping[str, Run], name: str, folder: Path, scale: float) -> 
     if len(rows) >= wanted or (rows and BLEW_UP in rows[-1]):
         return
     if run.after is not None and state is None:
-        _advance(runs, run.after, folder, 1)
+        _advance(runs, run.after, folder, scale if "." in run.after else 1)  # legs stay as long as their partners
     setup = run.build()
     _reseed(setup, zlib.crc32(f"{name} {len(rows)}".encode()) // 2)
     context = openmm.Context(setup.model.system, setup.integrator, openmm.Platform.getPlatformByName("CPU"))

@@ -95,10 +95,6 @@ def charges(system: openmm.System) -> np.ndarray:
     return np.array([charge.value_in_unit(unit.elementary_charge) for charge, _, _ in parameters])
 
 
-def mass(system: openmm.System) -> float:
-    return sum(system.getParticleMass(i).value_in_unit(unit.dalton) for i in range(system.getNumParticles()))
-
-
 class MissingDataError(FileNotFoundError):
     """An input that is not part of the project is absent."""
 

@@ -9,8 +9,9 @@ import openmm
 from openmm import unit
 
 import systems
-from observables import BOLTZMANN, thermometer, velocities_of
+from observables import thermometer, velocities_of
 from rbsog import RBSOGForce
+from rbsog._constants import GAS_CONSTANT
 from rbsog.analysis import block_average
 from sampling import Run, Setup, langevin, sample, settle
 
@@ -37,7 +38,7 @@ if __name__ == "__main__":
     for name, series in sample("temperature", RUNS, __doc__).items():
         mean, length = block_average(series["T"]), INTERVAL * len(series["T"])
         # A friction of 1/ps takes out 2 (1/ps) 3 N k dT, so a steady power shows as this much temperature.
-        excess = (series["heat"][-1] - series["heat"][0]) / length / (6 * WATERS * BOLTZMANN)
+        excess = (series["heat"][-1] - series["heat"][0]) / length / (6 * WATERS * GAS_CONSTANT)
         print(
             f"{name}: batch {series['batch'][0]:.0f}, {length:.0f} ps, T = {mean.value:.2f} +- {mean.error:.2f} K; "
             f"the batch's net work accounts for {excess:+.2f} K"

@@ -36,7 +36,7 @@ int updatesPerStep(const Integrator& integrator) { // NOLINT(misc-no-recursion)
     if (const auto* compound = dynamic_cast<const CompoundIntegrator*>(&integrator)) {
         for (int i = 0; i < compound->getNumIntegrators(); i++)
             count = std::max(count, updatesPerStep(compound->getIntegrator(i)));
-        return count;
+        return std::max(count, 1); // a member with none, such as a switching move, is meant to keep the box
     }
     const auto* custom = dynamic_cast<const CustomIntegrator*>(&integrator);
     if (custom == nullptr)

@@ -13,7 +13,7 @@ bool isLeapfrog(const OpenMM::Integrator& integrator);
 /// A leapfrog step's mean move, over the step size times the velocity that its kick left. Friction makes it less
 /// than 1.
 double moveOverVelocity(const OpenMM::Integrator& integrator);
-/// How often a step gives forces such as barostats their turn. For a CompoundIntegrator, the most of any member.
+/// How often a step gives forces such as barostats their turn. A CompoundIntegrator counts its most, or 1.
 int updatesPerStep(const OpenMM::Integrator& integrator);
 /// The one that takes the next step: a CompoundIntegrator's current member, or else the Context's own.
 const OpenMM::Integrator& activeIntegrator(OpenMM::ContextImpl& context);

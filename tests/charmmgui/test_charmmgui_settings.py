@@ -290,12 +290,12 @@ def test_a_restart_from_light_hydrogens_is_flagged_if_it_is_too_hot(folder):
     light = load(folder).createSimulation("Reference", seed=1)
     light.saveState(str(folder / "light.rst"))
     with warnings.catch_warnings(action="error"):
-        load(folder, restart="light.rst").createSimulation("Reference")
-    heavy = load(folder, restart="light.rst", settings={"dt": 0.004, "temp": 200})
+        load(folder, restart="light.rst")
+        heavy = load(folder, restart="light.rst", settings={"dt": 0.004, "temp": 200, "gen_vel": True})
     freedom = 3 * heavy.system.getNumParticles() - heavy.system.getNumConstraints() - 3
     expected = (masses(heavy.system)[:, None] * velocities(light) ** 2).sum() / (freedom * GAS_CONSTANT)
     with pytest.warns(UserWarning, match=f"those of {expected:.0f} K, and the stage is at 200 K"):
-        heavy.createSimulation("Reference")
+        load(folder, restart="light.rst", settings={"dt": 0.004, "temp": 200})
 
 
 def test_a_restart_without_a_box_is_flagged(folder):

@@ -311,3 +311,22 @@ def test_an_interval_that_is_set_outlasts_a_shortening(job, out, capsys):
     assert [stages(out)["step7"][key] for key in ("frame_interval", "log_interval")] == [30, 1]
     assert rbsog(*redo, "--steps", 10) == 0
     assert "step7 ends before its first frame, at step 30" in capsys.readouterr().err
+
+
+def test_a_variant_of_a_stage_has_that_stages_place(tmp_path, capsys):
+    job = write_download(tmp_path / "job")
+    shutil.copy(job / "openmm/step7_production.inp", job / "openmm/step7_production_310K.inp")
+    assert rbsog("run", job, "--out", tmp_path / "out", "--stages", "step6.1,step6.2,step7_production_310K") == 0
+    assert "warning" not in capsys.readouterr().err
+
+
+def test_the_seed_that_a_later_command_printed_can_be_given_back(job, out):
+    assert rbsog("run", job, "--out", out, "--stages", "step7", "--overwrite") == 0
+    assert rbsog("run", job, "--out", out, "--steps", 110, "--seed", stages(out)["step7"]["seed"]) == 0
+
+
+def test_the_advice_to_overwrite_does_not_move_a_restart_to_a_later_stage(job, finished, tmp_path, capsys):
+    command = ["run", job, "--out", tmp_path, "--restart", finished / "step7.rst", "--set", "nstep=20"]
+    assert rbsog(*command) == 0
+    assert rbsog(*command, "--set", "step7:temp=310") == 1
+    assert "--stages step7 --overwrite, and without --restart" in capsys.readouterr().err

@@ -129,13 +129,14 @@ def test_sigterm_and_ctrl_c_leave_a_checkpoint_of_the_last_step(command, tmp_pat
 
 
 def test_a_stopped_minimisation_is_taken_up_again(command, tmp_path, capsys):
-    result = run_with("minimiser", 0, command)
+    result = run_with("minimiser", 0, [*command, "--seed", 3])
     assert result.returncode == 128 + signal.SIGTERM
     assert not Checkpoint.read(tmp_path / "out/step6.1.checkpoint.npz").minimised
     assert rbsog(*command, "--stages", "step7") == 1
     assert "step6.1, which is unfinished" in capsys.readouterr().err
     assert rbsog(*command) == 0
     assert "step6.1: minimised" in capsys.readouterr().out
+    assert [stage["seed"] for stage in stages(tmp_path / "out").values()] == [3, 3, 3]
 
 
 @pytest.mark.parametrize("room", [10_000, 80_000], ids=["in a checkpoint", "in a frame"])

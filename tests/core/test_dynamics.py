@@ -244,7 +244,7 @@ def test_reporting_does_not_change_a_trajectory(method):
     assert np.array_equal(*ends)
 
 
-def test_forces_are_exact_after_a_rejected_step(platform):
+def test_forces_are_exact_after_a_step_that_its_energy_rejected(platform):
     case = chains(12)
     case.rbsog(BatchSize=4)
     context = case.context(platform, velocity_verlet())
@@ -302,3 +302,16 @@ def test_a_run_that_blew_up_can_be_retried(platform, gap):
     context.setVelocitiesToTemperature(300, 1)
     context.getIntegrator().step(5)
     assert abs(force.getBatchHeatInContext(context)._value) < BOLTZMANN * 300 * len(clash)
+
+
+def test_a_compound_integrator_that_never_updates_the_state_gets_exact_forces():
+    ends = []
+    for batch in (0, 4):
+        case, member, integrator = chains(12), mm.CustomIntegrator(0.001), mm.CompoundIntegrator()
+        member.addComputePerDof("x", "x + dt*dt*f/m")
+        integrator.addIntegrator(member)
+        case.rbsog(BatchSize=batch)
+        context = case.context("Reference", integrator)
+        integrator.step(3)
+        ends.append(positions(context))
+    assert np.array_equal(*ends)

@@ -14,6 +14,7 @@ import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -95,18 +96,17 @@ class Ledger:
         self.folder = folder
         self._request = request
         self._existed = (folder / RECORD).exists()
-        self._fresh_seed = secrets.randbelow(2**31)
-        self._record = read_record(folder) if self._existed else self._new_record(self._fresh_seed)
+        self._record = read_record(folder) if self._existed else self._new_record(seed=None)
         self.stages: list[dict[str, Any]] = self._record["stages"]
 
-    @property
+    @cached_property
     def seed(self) -> int:
         """For the stages that this command begins. Two copies of one equilibration must not give one production."""
         if self._request.seed is not None:
             return self._request.seed
         last = self.stages[-1] if self.stages else None
         begins_any = any(self.entry(stage.name) is None for stage in self._request.job.stages)
-        return last["seed"] if last and not (last["finished"] and begins_any) else self._fresh_seed
+        return last["seed"] if last and not (last["finished"] and begins_any) else secrets.randbelow(2**31)
 
     def entry(self, name: str) -> dict[str, Any] | None:
         return next((entry for entry in self.stages if entry["name"] == name), None)
@@ -157,8 +157,8 @@ class Ledger:
             if entry := self.entry(stage.name):
                 if new and job.stages.index(new[0]) < index:
                     raise InputError(
-                        f"{self.folder} holds {stage.name}, run without {new[0].name}. Choose another folder with "
-                        "--out, or give --overwrite to run the chosen stages afresh."
+                        f"{self.folder} holds {stage.name}, run without {new[0].name}. To go on with it, leave "
+                        f"{new[0].name} out of --stages. {self._remedy(entry, new[0].name)}"
                     )
                 self._check_stage(stage, entry)
         last = self.stages[-1] if self.stages else None
@@ -213,7 +213,7 @@ class Ledger:
     def save(self) -> None:
         replace_file(self.folder / RECORD, (json.dumps(self._record, indent=2) + "\n").encode())
 
-    def _new_record(self, seed: int) -> dict[str, Any]:
+    def _new_record(self, seed: int | None) -> dict[str, Any]:
         job = self._request.job
         settings = {"command": self._request.command, "system": job.facts, "digest": job.digest}
         return {
@@ -224,9 +224,14 @@ class Ledger:
             "stages": [],
         }
 
-    def _remedy(self, entry: dict[str, Any]) -> str:
-        names = ",".join(later["name"] for later in self.stages[self.stages.index(entry) :])
-        return f"Choose another folder with --out, or discard that work with --stages {names} --overwrite."
+    def _remedy(self, entry: dict[str, Any], *earlier: str) -> str:
+        """Discards no more than it has to."""
+        names, job = (
+            [*earlier, *(later["name"] for later in self.stages[self.stages.index(entry) :])],
+            self._request.job,
+        )
+        restart = ", and without --restart" if job.restarted and names[0] != job.stages[0].name else ""
+        return f"Choose another --out, or discard that work with --stages {','.join(names)} --overwrite{restart}."
 
     def _check_system(self) -> None:
         stored, job = self._record.get("settings", {}), self._request.job
@@ -248,6 +253,8 @@ class Ledger:
         now = {**self._request.identity(stage), "--seed": self._request.seed}
         # These two only say how the stage began, so a command that resumes it need not repeat them.
         now.update({key: before[key] for key in ("--seed", "--restart") if now[key] is None})
+        if self.is_done(stage) and now["--seed"] == self.stages[-1]["seed"]:  # a later command's
+            del now["--seed"]
         if changed := [f"{key} was {before.get(key)}, now {now[key]}" for key in now if now[key] != before.get(key)]:
             raise InputError(
                 f"{self.folder} holds {stage.name} with other settings: {'; '.join(changed)}. {self._remedy(entry)}"

@@ -15,7 +15,7 @@ from rbsog._errors import InputError
 from rbsog._force import RBSOGForce
 from rbsog.charmmgui._coordinates import Frame
 from rbsog.charmmgui._job import Job, Stage
-from rbsog.charmmgui._setup import Setup
+from rbsog.charmmgui._setup import Setup, warn_if_hot
 
 METHODS = {
     "auto": RBSOGForce.Auto,
@@ -48,6 +48,8 @@ class Options:
 
     def create_setup(self, job: Job, stage: Stage, start: Frame) -> Setup:
         setup = Setup(job.topology, stage.build_system(), stage.settings, start)
+        if start is job.start:
+            warn_if_hot(setup.system, stage.settings, start)
         setup.force.setLongRangeMethod(METHODS[self.method])
         setup.force.setBatchSize(self.batch_size)
         if setup.barostat is not None:

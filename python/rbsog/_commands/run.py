@@ -14,6 +14,7 @@ from rbsog._commands._output import Intervals
 from rbsog._commands._runner import execute
 from rbsog._errors import InputError
 from rbsog.charmmgui._job import Stage, read_job
+from rbsog.charmmgui._protocol import number_of
 
 _ROWS_IN_A_SHORTENED_STAGE = 50
 
@@ -90,15 +91,16 @@ def _warn_of_surprises(ledger: Ledger, request: Request) -> None:
         )
     for stage in job.stages:
         previous = ledger.predecessor(stage.name)
-        if previous not in (None, stage.follows) and not ledger.is_restarted(stage):
+        if previous and stage.follows not in (None, number_of(previous)) and not ledger.is_restarted(stage):
             place = f"follows {stage.follows}" if stage.follows else "comes first"
             warnings.warn(f"{stage.name} starts from the end of {previous}. In the download it {place}.", stacklevel=2)
         kept = ledger.intervals(stage)
-        if not ledger.is_done(stage) and kept.frame_interval > stage.settings.nstep > 0:
-            warnings.warn(f"{stage.name} ends before its first frame, at step {kept.frame_interval}.", stacklevel=2)
+        for kind, interval in (("frame", kept.frame_interval), ("log row", kept.log_interval)):
+            if not ledger.is_done(stage) and interval > stage.settings.nstep > 0:
+                warnings.warn(f"{stage.name} ends before its first {kind}, at step {interval}.", stacklevel=2)
         if not ledger.is_done(stage) and kept != request.intervals[stage.name]:
             warnings.warn(
-                f"{stage.name} began at another length, and goes on writing a frame every {kept.frame_interval} steps. "
-                f"For the .inp's interval, start it afresh with --stages {stage.name} --overwrite.",
+                f"{stage.name} began with other intervals, and goes on writing a frame every {kept.frame_interval} "
+                f"steps. For the new ones, start it afresh with --stages {stage.name} --overwrite.",
                 stacklevel=2,
             )

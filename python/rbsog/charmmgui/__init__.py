@@ -8,7 +8,7 @@ from pathlib import Path
 
 from rbsog._errors import InputError
 from rbsog.charmmgui._job import read_job
-from rbsog.charmmgui._setup import Setup
+from rbsog.charmmgui._setup import Setup, warn_if_hot
 
 __all__ = ["InputError", "Setup", "load"]
 
@@ -43,7 +43,9 @@ def load(
     changes = [f"{key}={_spell(value)}" for key, value in (settings or {}).items()]
     job = read_job(Path(folder), [stage], None if restart is None else Path(restart), changes)
     (chosen,) = job.stages
-    return Setup(job.topology, chosen.build_system(), chosen.settings, job.start)
+    setup = Setup(job.topology, chosen.build_system(), chosen.settings, job.start)
+    warn_if_hot(setup.system, chosen.settings, job.start)
+    return setup
 
 
 def _spell(value: object) -> str:

@@ -41,7 +41,7 @@ class Stage:
     build_system: Callable[[], openmm.System]
     restraints: Sequence[openmm.Force] = ()
     changed_keys: frozenset[str] = frozenset()  # those that the user set
-    follows: str | None = None  # the stage before it in the download
+    follows: str | None = None  # see Protocol.before
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,7 @@ class Protocol:
         self._membrane = membrane
         files = [path for path in with_suffix(folder, ".inp") if not _OTHER_PROGRAM.search(read_text(path))]
         files.sort(key=lambda path: natural_order(path.stem.replace("_", " ")))  # step7_... before step7.1_...
-        prefixes = [path.stem.partition("_")[0].lower() for path in files]
+        prefixes = [number_of(path.stem) for path in files]
         self._files = {
             prefix if _is_step(path) and prefixes.count(prefix) == 1 else path.stem: path
             for prefix, path in zip(prefixes, files, strict=True)
@@ -52,8 +52,8 @@ class Protocol:
 
     def sequence(self) -> list[str]:
         """The stages of a whole run, in order."""
-        steps = [name for name in self.names if self.file(name) is None or _is_step(self._files[name])]
-        numbers = [name.partition("_")[0].lower() for name in steps]
+        steps = self._steps()
+        numbers = [number_of(name) for name in steps]
         if not steps or len(set(numbers)) < len(numbers):
             raise InputError(f"{self._folder}: the order of the stages is unclear. Choose from {self._listing()}.")
         for number in numbers:
@@ -77,8 +77,9 @@ class Protocol:
         return matches[0]
 
     def before(self, name: str) -> str | None:
-        index = self.names.index(name)
-        return self.names[index - 1] if index else None
+        """The number of the step before this stage, such as step6.6; "" for the first; None if it has no place."""
+        numbers = list(dict.fromkeys(map(number_of, self._steps())))
+        return ["", *numbers][numbers.index(number_of(name))] if name in self._steps() else None
 
     def file(self, name: str) -> Path | None:
         return self._files.get(name)
@@ -114,11 +115,18 @@ class Protocol:
                 longest = max(longest, self.settings(name).dt)
         return longest
 
+    def _steps(self) -> list[str]:
+        return [name for name in self.names if self.file(name) is None or _is_step(self._files[name])]
+
     def _stem(self, name: str) -> str:
         return self._files[name].stem.lower() if self._files else name
 
     def _listing(self) -> str:
         return ", ".join(self.names)
+
+
+def number_of(name: str) -> str:
+    return name.partition("_")[0].lower()
 
 
 def _key_of(line: Line) -> str:

@@ -72,7 +72,7 @@ class Settings:
             (key == "mini_tol", self.mini_nstep > 0, "mini_nstep above 0"),
             (key == "r_on", self.vdw in _SWITCHED, "vdw = Force-switch or Switch"),
         )
-        return next((need for applies, is_met, need in needs if applies and not is_met), None)
+        return next((need for applies, is_met, need in needs if key in _TYPES and applies and not is_met), None)
 
 
 _TYPES = {field.name: type(field.default) for field in fields(Settings)}

@@ -72,7 +72,6 @@ class Setup:
             draw_velocities(simulation.context, self._settings, seed)
         else:
             simulation.context.setVelocities(self._velocities)
-            _warn_if_hot(kinetic_temperature(self.system, self._velocities), self._settings)
         if self._settings.annealing:
             simulation.reporters.append(_Annealer(self._settings))
         return simulation
@@ -92,11 +91,13 @@ def draw_velocities(context: openmm.Context, settings: Settings, seed: int) -> N
     context.applyVelocityConstraints(context.getIntegrator().getConstraintTolerance())
 
 
-def _warn_if_hot(temperature: float, settings: Settings) -> None:
-    if not settings.annealing and temperature > _HOTTEST_START * settings.temp:
+def warn_if_hot(system: openmm.System, settings: Settings, restart: Frame) -> None:
+    if restart.velocities is None or settings.gen_vel or settings.annealing:
+        return
+    if (temperature := kinetic_temperature(system, restart.velocities)) > _HOTTEST_START * settings.temp:
         warnings.warn(
-            f"The starting velocities are those of {temperature:.0f} K, and the stage is at {settings.temp:g} K. A "
-            "restart from a run with lighter hydrogens does this. Leave out the start, or draw new velocities with "
+            f"The restart's velocities are those of {temperature:.0f} K, and the stage is at {settings.temp:g} K. A "
+            "run with lighter hydrogens leaves such velocities. Skip the start in your analysis, or draw new ones with "
             f"gen_vel=yes and gen_temp={settings.temp:g}.",
             stacklevel=3,
         )
