@@ -32,7 +32,7 @@ TEMPERATURE, INTERVAL, PAPER_WATERS = 298.0, 0.1, 8000
 ANNEALING_TEMPERATURE = 450.0
 WATERS = {1: 1100, 5: 700, 10: 480, 21: 290}  # by molality; each fills about the volume of 1,200 waters
 METHODS = ("reference", "default", "quarter", "paper")
-LEGS, LEG_PICOSECONDS = 10, 40
+LEGS, LEG_PICOSECONDS = 20, 40
 PEAKS = {"Li-Ow": (0.28, 2), "Li-N": (0.5, 6)}  # the first peak lies under this radius; its half width in bins
 
 

@@ -188,6 +188,7 @@ def test_an_nbfix_that_a_later_file_erases_gets_a_warning(tmp_path):
         load(tmp_path)
 
 
+@pytest.mark.filterwarnings("ignore:start.pdb has no box")
 @pytest.mark.parametrize("name", [PSF, CRD, PRM, STREAM, "openmm/sysinfo.dat", "start.gro", "start.pdb", "start.rst"])
 def test_a_file_cut_anywhere_is_refused_or_gives_the_whole_files_result(tmp_path, name):
     write_download(tmp_path)
