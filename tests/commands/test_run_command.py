@@ -13,8 +13,7 @@ import pytest
 from charmmgui import mini_download as mini
 from charmmgui.mini_download import edit, plain, write_download
 from commands.run_folders import assert_whole, contents, rbsog, stages, table, trajectory
-from rbsog._commands._ledger import writing_to
-from rbsog._commands._storage import Checkpoint
+from rbsog._commands._storage import Checkpoint, writing_to
 from rbsog._errors import InputError
 from rbsog._runfolder import read_record
 from shared_data import data

@@ -6,24 +6,18 @@ marked as finished after the last.
 
 from __future__ import annotations
 
-import fcntl
 import hashlib
 import json
-import platform
 import secrets
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import openmm
 
-from rbsog import __version__
 from rbsog._backups import set_aside
-from rbsog._commands._options import Options
+from rbsog._commands._options import Options, versions
 from rbsog._commands._output import Intervals, StageFiles
 from rbsog._commands._storage import Checkpoint, replace_file
 from rbsog._errors import InputError
@@ -56,32 +50,6 @@ class Request:
             "restraints": _digest(restraints.encode()),
         }
         return json.loads(json.dumps(identity))
-
-
-@contextmanager
-def writing_to(folder: Path) -> Iterator[None]:
-    """Keep a second command out of the folder, and explain a failed write. The lock ends with the process."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        file = (folder / ".lock").open("w")
-    except OSError as error:
-        raise InputError(f"Cannot write to {folder}: {error.strerror}. Choose another folder with --out.") from None
-    with file:
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(f"Another run is writing to {folder}. Wait for it, or choose another --out.") from None
-        except OSError:
-            pass  # some cluster file systems have no locks
-        try:
-            yield
-        except BrokenPipeError:
-            raise
-        except OSError as error:
-            raise InputError(
-                f"Cannot write to {folder}: {error.strerror}. The last checkpoint is whole. Make room on the disk, or "
-                "check the folder's permissions, then repeat the command (without --overwrite) to resume."
-            ) from None
 
 
 def recorded_files(folder: Path, stages: list[dict[str, Any]]) -> list[Path]:
@@ -268,15 +236,6 @@ class Ledger:
                 f"{self.folder} holds {done} steps of {stage.name}, and {steps} are asked for. Only the last stage "
                 f"can be extended, unless it anneals, and none can be cut. {self._remedy(entry)}"
             )
-
-
-def versions() -> dict[str, str]:
-    return {
-        "openmm-rbsog": __version__,
-        "openmm": openmm.__version__,
-        "numpy": np.__version__,
-        "python": platform.python_version(),
-    }
 
 
 def _digest(content: bytes) -> str | None:

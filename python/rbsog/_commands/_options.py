@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import argparse
 import math
+import platform
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import openmm
 
+from rbsog import __version__
 from rbsog._barostat import RBSOGBarostat
 from rbsog._errors import InputError
 from rbsog._force import RBSOGForce
@@ -114,3 +117,12 @@ def positive(text: str) -> float:
     if not 0 < value < math.inf:
         raise argparse.ArgumentTypeError(f"expected a number above zero, such as 2.5, not {text!r}")
     return value
+
+
+def versions() -> dict[str, str]:
+    return {
+        "openmm-rbsog": __version__,
+        "openmm": openmm.__version__,
+        "numpy": np.__version__,
+        "python": platform.python_version(),
+    }

@@ -17,8 +17,8 @@ import openmm
 from openmm import app
 from tqdm import tqdm
 
-from rbsog._commands._ledger import Ledger, Request, versions
-from rbsog._commands._options import describe_computation, format_computation
+from rbsog._commands._ledger import Ledger, Request
+from rbsog._commands._options import describe_computation, format_computation, versions
 from rbsog._commands._output import StageFiles
 from rbsog._commands._storage import Checkpoint
 from rbsog._commands._summary import describe_job, print_facts, print_stages

@@ -1,11 +1,14 @@
-"""Files that survive a crash: whole-file replacement, and the checkpoint."""
+"""Files that survive a crash or a second writer: the folder's lock, whole-file replacement, and the checkpoint."""
 
 from __future__ import annotations
 
+import fcntl
 import io
 import json
 import os
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from pathlib import Path
 
@@ -18,6 +21,32 @@ from rbsog.charmmgui._coordinates import Frame
 
 CHECKPOINT_FORMAT = 1
 RESTORE_OR_REDO = "Restore it from a copy, or redo its stage with --stages and --overwrite."
+
+
+@contextmanager
+def writing_to(folder: Path) -> Iterator[None]:
+    """Keep a second command out of the folder, and explain a failed write. The lock ends with the process."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        file = (folder / ".lock").open("w")
+    except OSError as error:
+        raise InputError(f"Cannot write to {folder}: {error.strerror}. Choose another folder with --out.") from None
+    with file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"Another run is writing to {folder}. Wait for it, or choose another --out.") from None
+        except OSError:
+            pass  # some cluster file systems have no locks
+        try:
+            yield
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            raise InputError(
+                f"Cannot write to {folder}: {error.strerror}. The last checkpoint is whole. Make room on the disk, or "
+                "check the folder's permissions, then repeat the command (without --overwrite) to resume."
+            ) from None
 
 
 def replace_file(path: Path, content: bytes) -> None:

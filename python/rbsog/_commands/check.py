@@ -13,8 +13,14 @@ import numpy as np
 import openmm
 from openmm import app, unit
 
-from rbsog._commands._ledger import versions
-from rbsog._commands._options import Options, add_shared_arguments, describe_computation, format_computation, positive
+from rbsog._commands._options import (
+    Options,
+    add_shared_arguments,
+    describe_computation,
+    format_computation,
+    positive,
+    versions,
+)
 from rbsog._commands._storage import frame_of
 from rbsog._commands._summary import describe_job, describe_stage, print_facts
 from rbsog._constants import BAR_NM_PER_DYN_CM, GAS_CONSTANT

@@ -14,11 +14,11 @@ from matplotlib.figure import Figure
 from openmm import app, unit
 
 from rbsog._commands._bilayer import BILAYER, LIPIDS_PER_LEAFLET, create_force_field
-from rbsog._commands._ledger import Ledger, Request, recorded_files, writing_to
+from rbsog._commands._ledger import Ledger, Request, recorded_files
 from rbsog._commands._options import Options, whole
 from rbsog._commands._output import Intervals, StageFiles
 from rbsog._commands._runner import execute
-from rbsog._commands._storage import replace_file
+from rbsog._commands._storage import replace_file, writing_to
 from rbsog._errors import InputError
 from rbsog._runfolder import RECORD, read_record
 from rbsog.charmmgui._coordinates import Frame

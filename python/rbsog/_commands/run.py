@@ -8,10 +8,11 @@ import warnings
 from dataclasses import replace
 from pathlib import Path
 
-from rbsog._commands._ledger import Ledger, Request, writing_to
+from rbsog._commands._ledger import Ledger, Request
 from rbsog._commands._options import Options, add_shared_arguments, positive, whole
 from rbsog._commands._output import Intervals
 from rbsog._commands._runner import execute
+from rbsog._commands._storage import writing_to
 from rbsog._errors import InputError
 from rbsog.charmmgui._job import Stage, read_job
 from rbsog.charmmgui._protocol import number_of
