@@ -72,7 +72,7 @@ RUNS = {
     "default-2fs": Run(partial(build, replace(DEFAULT, step=0.002), is_start=True), 25, INTERVAL),
     "legs-start": Run(partial(build, DEFAULT, is_start=True), 10, INTERVAL),
     **legs.cut(
-        {name: Run(partial(build, p, is_leg=True), 12, INTERVAL, "legs-start") for name, p in PAIRED.items()}, count=8
+        {name: Run(partial(build, p, is_leg=True), 12, INTERVAL, "legs-start") for name, p in PAIRED.items()}, count=30
     ),
 }
 

@@ -30,6 +30,8 @@ def markdown_table(header: list[str], rows: list[list[str]]) -> str:
 
 def print_table(runs: Mapping[str, Mapping[str, str]], by_row: bool = False) -> None:
     """Each run is a column, or else a row."""
+    if not runs:
+        return
     quantities = dict.fromkeys(quantity for run in runs.values() for quantity in run)
     cells = [["", *quantities], *([name, *(run.get(key, "") for key in quantities)] for name, run in runs.items())]
     header, *rows = cells if by_row else map(list, zip(*cells, strict=True))
