@@ -11,7 +11,7 @@ from openmm import unit
 import systems
 from lattice import Frame
 from rbsog import RBSOGBarostat, RBSOGForce
-from sampling import RESULTS
+from sampling import RESULTS, remove_strain
 
 FRAMES = 8
 
@@ -70,8 +70,7 @@ def _simulate(model: systems.Model, temperature: float, settle: int, barostat: b
     integrator.setRandomNumberSeed(1)
     context = openmm.Context(system, integrator, openmm.Platform.getPlatformByName("CPU"))
     context.setPositions(model.positions)
-    openmm.LocalEnergyMinimizer.minimize(context, 10, 20)
-    context.setVelocitiesToTemperature(temperature, 1)
+    remove_strain(context)
     integrator.step(settle)
     positions, edges = [], []
     for _ in range(FRAMES):

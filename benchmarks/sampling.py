@@ -65,11 +65,23 @@ def run_for(context: openmm.Context, picoseconds: float) -> None:
     integrator.step(round(picoseconds / integrator.getStepSize().value_in_unit(unit.picosecond)))
 
 
-def settle(context: openmm.Context, picoseconds: float) -> None:
-    """Minimise, and equilibrate: at ten times the friction for the first half of the time."""
+def remove_strain(context: openmm.Context) -> None:
+    """The minimiser needs more iterations the larger the box. Short, damped steps work alike at every size."""
     integrator = context.getIntegrator()
+    step, friction = integrator.getStepSize(), integrator.getFriction()
     openmm.LocalEnergyMinimizer.minimize(context, maxIterations=20)
     context.setVelocitiesToTemperature(integrator.getTemperature(), SEED)
+    integrator.setStepSize(0.0005)
+    integrator.setFriction(100)
+    integrator.step(200)
+    integrator.setStepSize(step)
+    integrator.setFriction(friction)
+
+
+def settle(context: openmm.Context, picoseconds: float) -> None:
+    """Equilibrate: at ten times the friction for the first half of the time."""
+    integrator = context.getIntegrator()
+    remove_strain(context)
     for friction in (10, 1):
         integrator.setFriction(friction)
         run_for(context, picoseconds / 2)
