@@ -8,11 +8,13 @@ from typing import Any
 
 from rbsog._errors import InputError
 
-FORMAT = 1
+FORMAT = 2
 RECORD = "run.json"
+TRAJECTORY_FORMATS = ("dcd", "xtc")
 
 
 def read_record(folder: Path) -> dict[str, Any]:
+    """An earlier format's record comes back as one of today's."""
     path = folder / RECORD
     if not path.is_file():
         raise InputError(f"{folder} has no {RECORD}. Give the output folder of `rbsog run` or `rbsog demo`.")
@@ -32,4 +34,9 @@ def read_record(folder: Path) -> dict[str, Any]:
     stages = record.get("stages")
     if not isinstance(stages, list) or not all(isinstance(s, dict) and isinstance(s.get("name"), str) for s in stages):
         raise InputError(f"{path}: the list of stages is damaged. {remedy}")
-    return record
+    for stage in stages:
+        if record["format"] == 1:
+            stage.update(trajectory_format="dcd", last_frame=None)
+        if stage.get("trajectory_format") not in TRAJECTORY_FORMATS:
+            raise InputError(f"{path}: the trajectory_format of {stage['name']} is damaged. {remedy}")
+    return record | {"format": FORMAT}

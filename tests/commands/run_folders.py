@@ -27,7 +27,8 @@ def contents(out):
 
 
 def trajectory(out, name):
-    return mdtraj.load(out / f"{name}.dcd", top=out / json.loads((out / "run.json").read_text())["topology"])
+    path = out / f"{name}.{stages(out)[name]['trajectory_format']}"
+    return mdtraj.load(path, top=out / json.loads((out / "run.json").read_text())["topology"])
 
 
 def assert_whole(out, name, steps=None):
@@ -41,10 +42,17 @@ def assert_whole(out, name, steps=None):
         assert rows["Step"].tolist() == list(range(interval, steps + 1, interval))
         np.testing.assert_allclose(rows["Time (ps)"], rows["Step"] * stage["timestep_ps"])
         assert all(np.isfinite(column).all() for column in rows.values())
-    dcd = (out / f"{name}.dcd").read_bytes()
     count = steps // stage["frame_interval"]
-    assert struct.unpack_from("<i", dcd, 8)[0] == len(frames) == count
-    assert len(dcd) == 276 + count * (56 + 3 * (8 + 4 * frames.n_atoms))
+    assert len(frames) == count
+    if stage["trajectory_format"] == "dcd":
+        dcd = (out / f"{name}.dcd").read_bytes()
+        assert struct.unpack_from("<i", dcd, 8)[0] == count
+        assert len(dcd) == 276 + count * (56 + 3 * (8 + 4 * frames.n_atoms))
+    else:
+        with mdtraj.formats.XTCTrajectoryFile(str(out / f"{name}.xtc")) as xtc:
+            _, times, written, _ = xtc.read()
+        assert written.tolist() == list(range(stage["frame_interval"], steps + 1, stage["frame_interval"]))
+        np.testing.assert_allclose(times, written * stage["timestep_ps"], rtol=1e-6)
     if stage["frame_interval"] % stage["log_interval"] == 0:
         logged = log["Volume (nm^3)"][log["Step"] % stage["frame_interval"] == 0]
         np.testing.assert_allclose(frames.unitcell_volumes, logged, rtol=2e-6)

@@ -13,6 +13,7 @@ import pytest
 from charmmgui import mini_download as mini
 from charmmgui.mini_download import edit, plain, write_download
 from commands.run_folders import assert_whole, contents, rbsog, stages, table, trajectory
+from rbsog import charmmgui
 from rbsog._commands._storage import Checkpoint, writing_to
 from rbsog._errors import InputError
 from rbsog._runfolder import read_record
@@ -120,6 +121,18 @@ def test_the_seed_decides_the_run(job, finished, tmp_path):
     first = frames("a", 1)
     assert frames("b", 1) == pytest.approx(first, abs=1e-6)
     assert frames("c", 2) != pytest.approx(first, abs=1e-4)
+
+
+def test_the_energy_before_minimising_is_taken_with_the_constraints_met(tmp_path, capsys):
+    job = write_download(tmp_path / "job")
+    command = ["run", job, "--stages", "step6.1", "--set", "nstep=0"]
+    assert rbsog(*command, "--out", tmp_path / "out") == 0
+    printed = float(capsys.readouterr().out.partition("minimised from ")[2].split()[0])
+    context = charmmgui.load(job, "step6.1").createSimulation().context
+    loose = plain(context.getState(energy=True).getPotentialEnergy())
+    context.applyConstraints(1e-8)
+    assert printed == pytest.approx(plain(context.getState(energy=True).getPotentialEnergy()), abs=0.1)
+    assert printed != pytest.approx(loose, abs=1)
 
 
 def test_a_shortened_ramp_ends_at_the_same_temperature(job, tmp_path):
@@ -242,16 +255,19 @@ def test_bad_input_ends_the_process_with_one_message(tmp_path):
     assert not (tmp_path / "out").exists()
 
 
-def test_a_folder_of_format_1_is_resumed(job, tmp_path):
-    out = shutil.copytree(Path(__file__).parent / "run-format-1", tmp_path / "out")
+@pytest.mark.parametrize(("version", "form"), [(1, "dcd"), (2, "xtc")])
+def test_a_folder_of_each_format_is_resumed(job, tmp_path, version, form):
+    out = shutil.copytree(Path(__file__).parent / f"run-format-{version}", tmp_path / "out")
     assert rbsog("run", job, "--out", out, "--stages", "step6.1", "--set", "nstep=60") == 0
     assert [stretch["first_step"] for stretch in stages(out)["step6.1"]["stretches"]] == [0, 20]
+    assert stages(out)["step6.1"]["trajectory_format"] == form
     assert_whole(out, "step6.1")
+    assert "step= 60\n" in (out / "step6.1.gro").read_text()
 
 
 def test_newer_formats_are_refused(out, monkeypatch):
-    (out / "run.json").write_text(json.dumps({"format": 2}))
-    with pytest.raises(InputError, match=r"format 2.*Upgrade"):
+    (out / "run.json").write_text(json.dumps({"format": 3}))
+    with pytest.raises(InputError, match=r"format 3.*Upgrade"):
         read_record(out)
     np.savez(out / "new.npz", format=2)
     with pytest.raises(InputError, match="newer version"):

@@ -72,17 +72,21 @@ def saved(out):
 
 
 def test_sigkill_at_random_moments_among_the_writes(command, tmp_path):
-    command += ["--set", "nstep=20"]
+    command += ["--set", "nstep=20", "--format", "dcd"]
     out, random, kills, kept = tmp_path / "out", np.random.default_rng(2), 0, {}
     while (result := run_with(int(signal.SIGKILL), random.integers(1, 500), command)).returncode:
         assert result.returncode == -signal.SIGKILL, result.stderr
         assert all(saved(out)[name].startswith(content) for name, content in kept.items())
         kills, kept = kills + 1, saved(out)
+        if "step6.1.dcd" in kept:
+            command[-1] = "xtc"  # for the stages that have yet to begin
+    assert {stage["trajectory_format"] for stage in stages(out).values()} == {"dcd", "xtc"}
     assert kills >= 4
     assert all(saved(out)[name].startswith(content) for name, content in kept.items())
     for name in ("step6.1", "step6.2", "step7"):
         assert_whole(out, name)
     assert not list(out.glob(".*.draft"))
+    assert sorted(path.name for path in out.glob("*.gro")) == ["step6.1.gro", "step6.2.gro", "step7.gro"]
 
 
 def test_half_a_frame_and_half_a_row_are_dropped(command, tmp_path):
@@ -139,9 +143,12 @@ def test_a_stopped_minimisation_is_taken_up_again(command, tmp_path, capsys):
     assert [stage["seed"] for stage in stages(tmp_path / "out").values()] == [3, 3, 3]
 
 
-@pytest.mark.parametrize("room", [10_000, 80_000], ids=["in a checkpoint", "in a frame"])
-def test_a_full_disk_leaves_the_last_checkpoint_whole(command, tmp_path, room):
+@pytest.mark.parametrize(
+    ("room", "form"), [(10_000, "dcd"), (80_000, "dcd"), (25_000, "xtc")], ids=["in a checkpoint", "in DCD", "in XTC"]
+)
+def test_a_full_disk_leaves_the_last_checkpoint_whole(command, tmp_path, room, form):
     out = tmp_path / "out"
+    command += ["--format", form]
     assert rbsog(*command, "--set", "step7:nstep=4") == 0
     before = contents(out)["step7.checkpoint.npz"]
     result = run_with("disk", room, command)

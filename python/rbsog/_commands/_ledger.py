@@ -7,8 +7,10 @@ marked as finished after the last.
 from __future__ import annotations
 
 import hashlib
+import itertools
 import json
 import secrets
+import warnings
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from pathlib import Path
@@ -27,7 +29,7 @@ from rbsog.charmmgui._job import Job, Stage
 
 @dataclass(frozen=True)
 class Request:
-    """What a command asks for. `intervals` are by stage name, and hold for a stage that has not yet begun."""
+    """What a command asks for. `intervals`, by stage name, and the format hold for a stage that has not yet begun."""
 
     command: str
     job: Job
@@ -35,6 +37,7 @@ class Request:
     intervals: dict[str, Intervals]
     seed: int | None = None
     pressure_interval: int | None = None
+    trajectory_format: str | None = None
 
     def identity(self, stage: Stage) -> dict[str, Any]:
         """All that must stay as it is when the stage resumes, as JSON gives it back."""
@@ -56,7 +59,17 @@ def recorded_files(folder: Path, stages: list[dict[str, Any]]) -> list[Path]:
     for entry in stages:
         if Path(entry["name"]).name != entry["name"]:
             raise InputError(f"{folder / RECORD}: {entry['name']!r} is not a stage's name. Restore it from a copy.")
-    return [path for entry in stages for path in StageFiles(folder, entry["name"]).paths]
+    paths = [path for entry in stages for path in StageFiles(folder, entry["name"], entry["trajectory_format"]).paths]
+    return paths + [path for entry in stages if (path := _own_last_frame(folder, entry))]
+
+
+def _own_last_frame(folder: Path, entry: dict[str, Any]) -> Path | None:
+    """People make .gro files under a stage's name and edit them, so only the content tells which is ours."""
+    written = entry.get("last_frame")
+    if not isinstance(written, dict):
+        return None
+    path = folder / Path(str(written.get("file"))).name
+    return path if path.is_file() and _digest(path.read_bytes()) == written.get("digest") else None
 
 
 class Ledger:
@@ -132,7 +145,7 @@ class Ledger:
         last = self.stages[-1] if self.stages else None
         if new and last and not last["finished"] and all(stage.name != last["name"] for stage in job.stages):
             raise InputError(f"{self.folder} holds {last['name']}, which is unfinished. Name it in --stages too.")
-        targets = [path for stage in new for path in StageFiles(self.folder, stage.name).paths]
+        targets = [path for stage in new for path in self.files(stage).paths]
         targets += [] if self._existed else [self.folder / job.topology_name]
         if not overwrite and (taken := [path for path in targets if path.exists()]):
             raise InputError(
@@ -157,11 +170,18 @@ class Ledger:
         asked = self._request.intervals[stage.name]
         return asked if entry is None else Intervals(*(entry[key] for key in asdict(asked)))
 
+    def trajectory_format(self, stage: Stage) -> str:
+        entry = self.entry(stage.name)
+        return entry["trajectory_format"] if entry else self._request.trajectory_format or "dcd"
+
+    def files(self, stage: Stage) -> StageFiles:
+        return StageFiles(self.folder, stage.name, self.trajectory_format(stage))
+
     def begin(self, stage: Stage) -> dict[str, Any]:
         entry = self.entry(stage.name)
         if entry is None:
             # Only --overwrite gets this far with files in the way.
-            for path in StageFiles(self.folder, stage.name).paths:
+            for path in self.files(stage).paths:
                 path.unlink(missing_ok=True)
             entry = {
                 "name": stage.name,
@@ -169,6 +189,8 @@ class Ledger:
                 "temperature_K": stage.settings.temperature_at(stage.settings.nstep),
                 "timestep_ps": stage.settings.dt,
                 **asdict(self.intervals(stage)),
+                "trajectory_format": self.trajectory_format(stage),
+                "last_frame": None,
                 "seed": self.seed,
                 "settings": self._request.identity(stage),
                 "stretches": [],
@@ -177,6 +199,19 @@ class Ledger:
         entry.update(steps=stage.settings.nstep, finished=False)
         self.save()
         return entry
+
+    def save_last_frame(self, entry: dict[str, Any], content: bytes) -> None:
+        """As STAGE.gro, or under the next free name if the user has such a file."""
+        if earlier := _own_last_frame(self.folder, entry):
+            earlier.unlink()
+        usual = self.folder / f"{entry['name']}.gro"
+        paths = itertools.chain([usual], (usual.with_suffix(f".rbsog-{n}.gro") for n in itertools.count(1)))
+        path = next(path for path in paths if not path.exists() and not path.is_symlink())
+        if path != usual:
+            warnings.warn(f"{usual} is not as this run wrote it, and stays. The last frame is {path}.", stacklevel=2)
+        entry["last_frame"] = {"file": path.name, "digest": _digest(content)}
+        self.save()
+        replace_file(path, content)
 
     def save(self) -> None:
         replace_file(self.folder / RECORD, (json.dumps(self._record, indent=2) + "\n").encode())
@@ -230,7 +265,7 @@ class Ledger:
         steps = stage.settings.nstep
         if steps == entry["steps"]:
             return
-        done = Checkpoint.read(StageFiles(self.folder, stage.name).checkpoint).step if entry["stretches"] else 0
+        done = Checkpoint.read(self.files(stage).checkpoint).step if entry["stretches"] else 0
         if steps < done or entry is not self.stages[-1] or stage.settings.annealing:
             raise InputError(
                 f"{self.folder} holds {done} steps of {stage.name}, and {steps} are asked for. Only the last stage "

@@ -13,6 +13,7 @@ import openmm
 from openmm import app, unit
 
 from rbsog._commands._storage import RESTORE_OR_REDO, Checkpoint, frame_of, replace_file
+from rbsog._commands._trajectories import DcdReporter, XtcReporter, next_report
 from rbsog._constants import GAS_CONSTANT, GRAMS_PER_ML
 from rbsog._errors import InputError
 from rbsog._force import RBSOGForce
@@ -30,7 +31,7 @@ LOG_COLUMNS = (
     "Batch Heat (kJ/mol)",
 )
 
-_TRAJECTORY, _LOG, _PRESSURE, _RESTART, _CHECKPOINT = ".dcd", ".csv", ".pressure.csv", ".rst", ".checkpoint.npz"
+_DCD, _XTC, _LOG, _PRESSURE, _RESTART, _CHECKPOINT = ".dcd", ".xtc", ".csv", ".pressure.csv", ".rst", ".checkpoint.npz"
 _DCD_COUNTERS = 48  # bytes at the start of a DCD that change with each frame
 
 
@@ -44,8 +45,9 @@ class Intervals:
 
 
 class StageFiles:
-    def __init__(self, folder: Path, name: str) -> None:
-        self._paths = {end: folder / f"{name}{end}" for end in (_CHECKPOINT, _RESTART, _TRAJECTORY, _LOG, _PRESSURE)}
+    def __init__(self, folder: Path, name: str, trajectory_format: str = "dcd") -> None:
+        ends = (_CHECKPOINT, _RESTART, f".{trajectory_format}", _LOG, _PRESSURE)
+        self._paths = {end: folder / f"{name}{end}" for end in ends}
         self._open: dict[str, IO[Any]] = {}
         self._closer = ExitStack()
         self.checkpoint = self._paths[_CHECKPOINT]
@@ -60,13 +62,14 @@ class StageFiles:
     def rewind(self, checkpoint: Checkpoint) -> None:
         """Drop what was written after the checkpoint: the steps that wrote it will be taken again."""
         for end, size in checkpoint.sizes.items():
-            path = self._paths[end]
+            if (path := self._paths.get(end)) is None:
+                raise InputError(f"{self.checkpoint} is that of a stage with a {end} file. {RESTORE_OR_REDO}")
             if not path.exists() or path.stat().st_size < size:
                 raise InputError(f"{path} is missing, or shorter than it was at the last checkpoint. {RESTORE_OR_REDO}")
         for end, size in checkpoint.sizes.items():
             with self._paths[end].open("r+b") as file:
                 file.truncate(size)
-                if end == _TRAJECTORY:
+                if end == _DCD:
                     file.write(bytes.fromhex(checkpoint.trajectory_header))
 
     def attach(self, simulation: app.Simulation, force: RBSOGForce, intervals: Intervals, append: bool) -> None:
@@ -75,9 +78,11 @@ class StageFiles:
             return self._open[end]
 
         mode = "a" if append else "w"
-        if interval := intervals.frame_interval:
-            file = open_file(_TRAJECTORY, "r+b" if append else "w+b")
-            simulation.reporters.append(_TrajectoryReporter(file, simulation, interval, append))
+        if (interval := intervals.frame_interval) and _XTC in self._paths:
+            simulation.reporters.append(XtcReporter(open_file(_XTC, f"{mode}b"), interval))
+        elif interval:
+            file = open_file(_DCD, "r+b" if append else "w+b")
+            simulation.reporters.append(DcdReporter(file, simulation, interval, append))
         if interval := intervals.log_interval:
             simulation.reporters.append(_LogReporter(open_file(_LOG, mode), simulation, force, interval, append))
         if interval := intervals.pressure_interval:
@@ -91,7 +96,7 @@ class StageFiles:
             file.flush()
             os.fsync(file.fileno())
         sizes = {end: os.fstat(file.fileno()).st_size for end, file in self._open.items()}
-        header = os.pread(self._open[_TRAJECTORY].fileno(), _DCD_COUNTERS, 0) if _TRAJECTORY in self._open else b""
+        header = os.pread(self._open[_DCD].fileno(), _DCD_COUNTERS, 0) if _DCD in self._open else b""
         box = [list(row.value_in_unit(unit.nanometer)) for row in context.getSystem().getDefaultPeriodicBoxVectors()]
         step, parameters = context.getStepCount(), dict(context.getParameters())
         Checkpoint(frame, box, step, minimised, parameters, sizes, header.hex()).write(self.checkpoint)
@@ -107,28 +112,6 @@ class StageFiles:
             self._closer.close()
 
 
-def _next_report(simulation: app.Simulation, interval: int, content: str) -> dict[str, Any]:
-    return {"steps": interval - simulation.currentStep % interval, "periodic": False, "include": [content]}
-
-
-class _TrajectoryReporter:
-    """DCDReporter takes only a path, and a checkpoint must be able to flush the file."""
-
-    def __init__(self, file: IO[bytes], simulation: app.Simulation, interval: int, append: bool) -> None:
-        timestep = simulation.integrator.getStepSize()
-        self._dcd = app.DCDFile(file, simulation.topology, timestep, interval, interval, append)
-        self._interval = interval
-
-    def describeNextReport(self, simulation: app.Simulation) -> dict[str, Any]:
-        return _next_report(simulation, self._interval, "positions")
-
-    def report(self, simulation: app.Simulation, state: openmm.State) -> None:
-        try:
-            self._dcd.writeModel(state.getPositions(asNumpy=True), periodicBoxVectors=state.getPeriodicBoxVectors())
-        except ValueError as error:
-            raise openmm.OpenMMException(str(error)) from None
-
-
 class _LogReporter:
     def __init__(self, file: IO[str], simulation: app.Simulation, force: RBSOGForce, interval: int, append: bool):
         self._file = file
@@ -140,7 +123,7 @@ class _LogReporter:
             print(",".join(LOG_COLUMNS), file=file, flush=True)
 
     def describeNextReport(self, simulation: app.Simulation) -> dict[str, Any]:
-        return _next_report(simulation, self._interval, "energy")
+        return next_report(simulation, self._interval, "energy")
 
     def report(self, simulation: app.Simulation, state: openmm.State) -> None:
         heat = self._force.getBatchHeatInContext(simulation.context)

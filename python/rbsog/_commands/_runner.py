@@ -17,10 +17,11 @@ import openmm
 from openmm import app
 from tqdm import tqdm
 
+from rbsog._commands._gro import atom_labels, format_gro
 from rbsog._commands._ledger import Ledger, Request
 from rbsog._commands._options import describe_computation, format_computation, versions
 from rbsog._commands._output import StageFiles
-from rbsog._commands._storage import Checkpoint
+from rbsog._commands._storage import Checkpoint, frame_of
 from rbsog._commands._summary import describe_job, print_facts, print_stages
 from rbsog._errors import InputError, Stopped
 from rbsog._force import RBSOGForce
@@ -43,16 +44,18 @@ def execute(ledger: Ledger, request: Request) -> float | None:
     if (previous := ledger.predecessor(first.name)) and not ledger.is_restarted(first):
         facts["Start"] = f"the end of {previous}"
         del facts["Box"]
-    print_facts({**facts, "Output": str(ledger.folder), "Seed": str(ledger.seed)})
+    formats = " and ".join(dict.fromkeys(ledger.trajectory_format(stage).upper() for stage in job.stages))
+    print_facts({**facts, "Output": str(ledger.folder), "Frames": formats, "Seed": str(ledger.seed)})
     print_stages([(stage, ledger.intervals(stage)) for stage in job.stages], request.options)
     print(flush=True)
+    labels = atom_labels(ledger.folder / job.topology_name, job.topology)
     speed = None
     with _noting_signals() as signals:
         for stage in job.stages:
             if ledger.is_done(stage):
                 print(f"{stage.name}: finished earlier", flush=True)
             else:
-                speed = _StageRun(ledger, request, stage, signals).run()
+                speed = _StageRun(ledger, request, stage, labels, signals).run()
     return speed
 
 
@@ -69,12 +72,13 @@ def _noting_signals() -> Iterator[list[int]]:
 
 
 class _StageRun:
-    def __init__(self, ledger: Ledger, request: Request, stage: Stage, signals: list[int]) -> None:
+    def __init__(self, ledger: Ledger, request: Request, stage: Stage, labels: list[str], signals: list[int]) -> None:
         self._ledger = ledger
         self._request = request
         self._stage = stage
+        self._labels = labels
         self._signals = signals
-        self._files = StageFiles(ledger.folder, stage.name)
+        self._files = ledger.files(stage)
 
     def run(self) -> float | None:
         name, files = self._stage.name, self._files
@@ -121,6 +125,9 @@ class _StageRun:
             self._minimise(simulation, start, entry["seed"])
         speed = self._simulate(simulation)
         files.save_restart(simulation.context)
+        steps = stage.settings.nstep
+        title = f"{stage.name} by openmm-rbsog, t= {steps * stage.settings.dt:.5f} step= {steps}"
+        self._ledger.save_last_frame(entry, format_gro(title, self._labels, frame_of(simulation.context)))
         entry["stretches"][-1]["ns_per_day"] = speed
         entry["finished"] = True
         self._ledger.save()
@@ -160,6 +167,8 @@ class _StageRun:
 
     def _minimise(self, simulation: app.Simulation, start: Frame, seed: int) -> None:
         settings, context = self._stage.settings, simulation.context
+        # The minimiser starts by doing so, and an energy with the bonds at other lengths is not comparable.
+        context.applyConstraints(context.getIntegrator().getConstraintTolerance())
         before = _energy(context)
         with _progress(desc=f"{self._stage.name} minimising", bar_format="{desc}: iteration {n}{postfix}") as bar:
             watcher = _MinimisationWatcher(bar, self._signals)

@@ -49,9 +49,13 @@ def writing_to(folder: Path) -> Iterator[None]:
             ) from None
 
 
+def draft_of(path: Path) -> Path:
+    return path.with_name(f".{path.name}.draft")
+
+
 def replace_file(path: Path, content: bytes) -> None:
     """Whenever the process or the machine dies, the path holds all of the old content or all of the new."""
-    draft = path.with_name(f".{path.name}.draft")
+    draft = draft_of(path)
     try:
         with draft.open("wb") as file:
             file.write(content)

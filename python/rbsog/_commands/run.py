@@ -14,6 +14,7 @@ from rbsog._commands._output import Intervals
 from rbsog._commands._runner import execute
 from rbsog._commands._storage import writing_to
 from rbsog._errors import InputError
+from rbsog._runfolder import TRAJECTORY_FORMATS
 from rbsog.charmmgui._job import Stage, read_job
 from rbsog.charmmgui._protocol import number_of
 
@@ -24,6 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", type=Path, metavar="FOLDER", help="a CHARMM-GUI download: its folder or its .tgz")
     parser.add_argument("--out", type=Path, default=Path("rbsog-run"), metavar="DIR", help="default: rbsog-run")
     parser.add_argument("--overwrite", action="store_true", help="discard what DIR holds of these stages")
+    parser.add_argument("--format", type=str.lower, choices=TRAJECTORY_FORMATS, help="of the frames (default: dcd)")
     parser.add_argument("--seed", type=whole(0), metavar="N", help="default: picked, printed and recorded")
     group = parser.add_argument_group("stages and length")
     group.add_argument("--stages", metavar="NAME,...", help="such as step6.6,step7 or production (default: all)")
@@ -48,7 +50,8 @@ def run(args: argparse.Namespace) -> None:
         )
     stages = [_with_length(stage, args) for stage in job.stages]
     intervals = {new.name: _intervals(old, new, args) for old, new in zip(job.stages, stages, strict=True)}
-    request = Request("run", replace(job, stages=stages), options, intervals, args.seed, args.pressure_interval)
+    job = replace(job, stages=stages)
+    request = Request("run", job, options, intervals, args.seed, args.pressure_interval, args.format)
     with writing_to(args.out):
         ledger = Ledger(args.out, request)
         if args.overwrite:
@@ -95,6 +98,12 @@ def _warn_of_surprises(ledger: Ledger, request: Request) -> None:
         if previous and stage.follows not in (None, number_of(previous)) and not ledger.is_restarted(stage):
             place = f"follows {stage.follows}" if stage.follows else "comes first"
             warnings.warn(f"{stage.name} starts from the end of {previous}. In the download it {place}.", stacklevel=2)
+        if not ledger.is_done(stage) and request.trajectory_format not in (None, ledger.trajectory_format(stage)):
+            warnings.warn(
+                f"{stage.name} began with {ledger.trajectory_format(stage).upper()} frames, and goes on with them. "
+                f"For the other format, start it afresh with --stages {stage.name} --overwrite.",
+                stacklevel=2,
+            )
         kept = ledger.intervals(stage)
         for kind, interval in (("frame", kept.frame_interval), ("log row", kept.log_interval)):
             if not ledger.is_done(stage) and interval > stage.settings.nstep > 0:
