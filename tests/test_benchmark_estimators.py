@@ -10,11 +10,8 @@ import pytest
 from rbsog import series
 
 sys.path.append(str(Path(__file__).parents[1] / "benchmarks"))
-import decomposition
-import estimators
-import frozen
-import lattice
-import systems
+from common import lattice, systems
+from physics import decomposition, estimators, frozen
 
 SPLIT = series.level(2, 0.9)
 

@@ -8,10 +8,9 @@ import openmm
 import pytest
 
 sys.path.append(str(Path(__file__).parents[1] / "benchmarks"))
-import legs
-import sampling
-from observables import positions_of
-from systems import Model
+from common import legs, sampling
+from common.observables import positions_of
+from common.systems import Model
 
 
 def free_flight(speed):

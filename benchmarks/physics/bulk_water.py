@@ -5,24 +5,26 @@ With steps of 4 fs, 1,200 waters are the smallest box for which the default batc
 
 from __future__ import annotations
 
+import sys
 from functools import partial
+from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
 import openmm
 from openmm import unit
 
-import protocols
-import structure
-import systems
-from lattice import COULOMB
-from observables import box_of, positions_of, thermometer, velocities_of
-from protocols import DEFAULT, PAPER_FRICTION, REFERENCE, Protocol
+sys.path.append(str(Path(__file__).resolve().parents[1]))
+from common import protocols, systems
+from common.lattice import COULOMB
+from common.observables import box_of, positions_of, thermometer, velocities_of
+from common.protocols import DEFAULT, PAPER_FRICTION, REFERENCE, Protocol
+from common.report import mean, print_table
+from common.sampling import Row, Run, Series, Setup, figure_path, run_for, sample, settle
+from physics import structure
 from rbsog import RBSOGBarostat, RBSOGForce
 from rbsog._constants import GAS_CONSTANT, GRAMS_PER_ML
 from rbsog.analysis import block_average
-from report import mean, print_table
-from sampling import Row, Run, Series, Setup, figure_path, run_for, sample, settle
 
 TEMPERATURE, PAPER_WATERS = 298.0, 24_327
 INTERVAL, FRAME_INTERVAL = 0.02, 0.2  # ps. Only the stress needs every row.

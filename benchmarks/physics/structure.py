@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial import cKDTree
 
-from lattice import Frame, Lattice
+from common.lattice import Frame, Lattice
 
 EDGES = np.arange(0.14, 0.7001, 0.004)  # nm; from past a water's own hydrogens
 RADII = (EDGES[1:] + EDGES[:-1]) / 2

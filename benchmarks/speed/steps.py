@@ -11,9 +11,9 @@ from pathlib import Path
 
 import numpy as np
 
-import systems
+from common import systems
+from common.timing import BUILDERS, STEP, TEMPERATURE, Subject, Table, stepper, take_turns
 from rbsog import RBSOGForce
-from timing import BUILDERS, STEP, TEMPERATURE, Subject, Table, stepper, take_turns
 
 
 def gromacs(threads: int) -> tuple[float, str]:

@@ -8,8 +8,10 @@ from __future__ import annotations
 import argparse
 import itertools
 import math
+import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -17,12 +19,13 @@ from scipy.sparse import csr_array
 from scipy.spatial import cKDTree
 from scipy.special import erf
 
-import frozen
-from frozen import mean_and_error
-from lattice import COULOMB, Frame, Lattice
+sys.path.append(str(Path(__file__).resolve().parents[1]))
+from common.lattice import COULOMB, Frame, Lattice
+from common.report import markdown_table
+from common.sampling import RESULTS
+from physics import frozen
+from physics.frozen import mean_and_error
 from rbsog import series
-from report import markdown_table
-from sampling import RESULTS
 
 CUTOFF = 0.9
 DECAY = 6.0  # sums end where a Gaussian has fallen to exp(-DECAY^2), which is round-off

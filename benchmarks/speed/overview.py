@@ -7,23 +7,24 @@ from __future__ import annotations
 
 import argparse
 import os
+import sys
 from collections.abc import Callable, Iterator
+from pathlib import Path
 
 import matplotlib.pyplot as plt
 
-import speed_parts
-import speed_scaling
-import speed_steps
+sys.path.append(str(Path(__file__).resolve().parents[1]))
+from common.sampling import RESULTS
+from common.timing import Table
 from rbsog import RBSOGForce
-from sampling import RESULTS
-from timing import Table
+from speed import parts, scaling, steps
 
 SECTIONS: dict[str, Callable[[argparse.Namespace], Table]] = {
-    "steps": speed_steps.whole_steps,
-    "long-range": speed_parts.long_range,
-    "barostat": speed_parts.barostat_cost,
-    "threads": speed_parts.threads,
-    "scaling": speed_scaling.scaling,
+    "steps": steps.whole_steps,
+    "long-range": parts.long_range,
+    "barostat": parts.barostat_cost,
+    "threads": parts.threads,
+    "scaling": scaling.scaling,
 }
 
 

@@ -15,11 +15,11 @@ from unittest import mock
 import numpy as np
 import openmm
 
-import systems
+from common import systems
+from common.report import markdown_table
+from common.sampling import RESULTS, langevin, settle
 from rbsog import RBSOGBarostat, RBSOGForce
 from rbsog._forceswitch import add_force_switch
-from report import markdown_table
-from sampling import RESULTS, langevin, settle
 
 TEMPERATURE, STEP = 303.15, 0.002
 BUILDERS: dict[str, Callable[[], systems.Model]] = {

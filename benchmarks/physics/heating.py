@@ -7,18 +7,20 @@ sampler at the paper's settings on its own 24,327 waters, beside bulk_water.py's
 from __future__ import annotations
 
 import itertools
+import sys
 import warnings
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import openmm
 
-import protocols
-import systems
-from observables import thermometer, velocities_of
-from protocols import REFERENCE, Protocol
-from report import markdown_table, mean
-from sampling import BLEW_UP, Run, Series, Setup, run_for, sample, settle
+sys.path.append(str(Path(__file__).resolve().parents[1]))
+from common import protocols, systems
+from common.observables import thermometer, velocities_of
+from common.protocols import REFERENCE, Protocol
+from common.report import markdown_table, mean
+from common.sampling import BLEW_UP, Run, Series, Setup, run_for, sample, settle
 
 TEMPERATURE, WATERS, PAPER_WATERS, INTERVAL = 298.0, 1200, 24_327, 0.02
 BATCHES, STEPS = (128, 64, 21, 6), (1, 2, 4)  # the steps in fs

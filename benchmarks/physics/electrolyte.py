@@ -8,25 +8,26 @@ effects included.
 from __future__ import annotations
 
 import itertools
+import sys
 import warnings
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
 import openmm
 
-import legs
-import protocols
-import structure
-import systems
-from observables import box_of, positions_of, pressure_of, thermometer, velocities_of
-from protocols import DEFAULT, REFERENCE, Protocol
+sys.path.append(str(Path(__file__).resolve().parents[1]))
+from common import legs, protocols, systems
+from common.observables import box_of, positions_of, pressure_of, thermometer, velocities_of
+from common.protocols import DEFAULT, REFERENCE, Protocol
+from common.report import mean, print_table
+from common.sampling import Row, Run, Series, Setup, figure_path, run_for, sample, settle
+from physics import structure
 from rbsog import RBSOGBarostat
 from rbsog._constants import GRAMS_PER_ML
 from rbsog._system import masses_of
-from report import mean, print_table
-from sampling import Row, Run, Series, Setup, figure_path, run_for, sample, settle
 
 TEMPERATURE, INTERVAL, PAPER_WATERS = 298.0, 0.1, 8000
 ANNEALING_TEMPERATURE = 450.0

@@ -6,20 +6,21 @@ show the batch's effect alone. Hydrogens are repartitioned, except at 2 fs.
 
 from __future__ import annotations
 
+import sys
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import openmm
 
-import legs
-import protocols
-import systems
-from observables import box_of, positions_of, pressure_of, thermometer, velocities_of
-from protocols import DEFAULT, REFERENCE, Protocol
+sys.path.append(str(Path(__file__).resolve().parents[1]))
+from common import legs, protocols, systems
+from common.observables import box_of, positions_of, pressure_of, thermometer, velocities_of
+from common.protocols import DEFAULT, REFERENCE, Protocol
+from common.report import mean, print_table
+from common.sampling import Row, Run, Setup, run_for, sample, settle
 from rbsog import RBSOGBarostat, RBSOGForce
-from report import mean, print_table
-from sampling import Row, Run, Setup, run_for, sample, settle
 
 TEMPERATURE, LIPIDS_PER_LEAFLET, INTERVAL = 323.15, 36, 0.1
 PAPER = protocols.paper(0.001, 256, share=15_924 / 138_225)

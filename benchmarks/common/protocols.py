@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import openmm
 
+from common.sampling import langevin
 from rbsog import RBSOGForce
-from sampling import langevin
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from scipy.spatial import cKDTree
 
 from rbsog._constants import GRAMS_PER_ML
 
-sys.path.append(str(Path(__file__).resolve().parents[1] / "examples"))
+sys.path.append(str(Path(__file__).resolve().parents[2] / "examples"))
 import litfsi_box
 
 OPENMM_DATA = Path(app.__file__).parent / "data"
@@ -100,7 +100,7 @@ class MissingDataError(FileNotFoundError):
 
 
 def data_folder(name: str) -> Path:
-    root = Path(os.environ.get("RBSOG_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
+    root = Path(os.environ.get("RBSOG_DATA", Path(__file__).resolve().parents[3] / "shared" / "data"))
     if not (root / name).is_dir():
         raise MissingDataError(f"{name} is not in {root}; set RBSOG_DATA to the folder that holds it")
     return root / name

@@ -8,10 +8,10 @@ import numpy as np
 import openmm
 from openmm import unit
 
-import systems
-from lattice import Frame
+from common import systems
+from common.lattice import Frame
+from common.sampling import RESULTS, remove_strain
 from rbsog import RBSOGBarostat, RBSOGForce
-from sampling import RESULTS, remove_strain
 
 FRAMES = 8
 

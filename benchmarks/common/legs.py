@@ -13,8 +13,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from report import with_error
-from sampling import Run, Series
+from common.report import with_error
+from common.sampling import Run, Series
 
 
 def cut(runs: Mapping[str, Run], count: int) -> dict[str, Run]:

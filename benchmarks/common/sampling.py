@@ -19,10 +19,10 @@ import numpy as np
 import openmm
 from openmm import unit
 
+from common.systems import Model
 from rbsog import RBSOGBarostat, RBSOGForce
-from systems import Model
 
-RESULTS = Path(__file__).parent / "results"
+RESULTS = Path(__file__).resolve().parents[1] / "results"
 SEED = 2026
 SECONDS_BETWEEN_SAVES = 30
 BLEW_UP = "blew up"

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.special import ndtr
 
-from lattice import BAR, COULOMB, Frame, Lattice
+from common.lattice import BAR, COULOMB, Frame, Lattice
 from rbsog.series import Series
 
 DECAY = 4.5  # modes end where the narrowest Gaussian has fallen to exp(-DECAY^2), or 2e-9

@@ -9,9 +9,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import openmm
 
-import systems
+from common import systems
+from common.timing import STEP, Subject, Table, make_context, only_groups, stepper, take_turns
 from rbsog import RBSOGForce
-from timing import STEP, Subject, Table, make_context, only_groups, stepper, take_turns
 
 LONG_RANGE_GROUP = 1
 

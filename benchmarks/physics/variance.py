@@ -6,8 +6,10 @@ Also measures the bias of the second Metropolis chain as Jiang, Liang and Zhou p
 from __future__ import annotations
 
 import argparse
+import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import openmm
@@ -15,14 +17,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from openmm import unit
 
-import frozen
-import systems
-from estimators import Estimates, Spectrum, ewald_alpha, independent, metropolis
-from frozen import Sample, mean_and_error
-from lattice import BAR, Frame
+sys.path.append(str(Path(__file__).resolve().parents[1]))
+from common import systems
+from common.lattice import BAR, Frame
+from common.report import markdown_table, with_error
+from common.sampling import RESULTS
+from physics import frozen
+from physics.estimators import Estimates, Spectrum, ewald_alpha, independent, metropolis
+from physics.frozen import Sample, mean_and_error
 from rbsog import RBSOGForce, series
-from report import markdown_table, with_error
-from sampling import RESULTS
 
 LEVEL = 2
 SIZES = (32, 128, 512)

@@ -12,11 +12,11 @@ from pathlib import Path
 import numpy as np
 import openmm
 
-import systems
+from common import systems
+from common.sampling import langevin
+from common.timing import STEP, TEMPERATURE, Subject, Table, make_context, stepper, take_turns
 from rbsog import RBSOGBarostat, RBSOGForce
-from sampling import langevin
-from speed_parts import LONG_RANGE_GROUP, set_long_range_apart
-from timing import STEP, TEMPERATURE, Subject, Table, make_context, stepper, take_turns
+from speed.parts import LONG_RANGE_GROUP, set_long_range_apart
 
 TILINGS = [(1, 1, 1), (2, 1, 1), (2, 2, 1), (2, 2, 2), (4, 4, 4)]
 LARGEST_WITH_BATCH = 200_000

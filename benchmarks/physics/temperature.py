@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import sys
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import openmm
 from openmm import unit
 
-import systems
-from observables import thermometer, velocities_of
+sys.path.append(str(Path(__file__).resolve().parents[1]))
+from common import systems
+from common.observables import thermometer, velocities_of
+from common.sampling import Run, Setup, langevin, sample, settle
 from rbsog import RBSOGForce
 from rbsog._constants import GAS_CONSTANT
 from rbsog.analysis import block_average
-from sampling import Run, Setup, langevin, sample, settle
 
 TEMPERATURE, WATERS, INTERVAL = 298.0, 7114, 0.05
 

@@ -5,16 +5,19 @@ At this size the default batch is as small as it ever is beside the number of mo
 
 from __future__ import annotations
 
+import sys
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import openmm
 from openmm import unit
 
-import systems
+sys.path.append(str(Path(__file__).resolve().parents[1]))
+from common import systems
+from common.sampling import RESULTS, Run, Setup, langevin, sample, settle
 from rbsog import RBSOGForce
 from rbsog.analysis import block_average
-from sampling import RESULTS, Run, Setup, langevin, sample, settle
 
 WATERS, STEP = 2500, 0.002
 HEAT_CAPACITY = 0.083 * WATERS  # kJ/(mol K): SPC/E at constant volume

@@ -9,21 +9,24 @@ from __future__ import annotations
 
 import copy
 import itertools
+import sys
 import time
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import openmm
 import physical_validation
 from openmm import unit
 
-import systems
-from lattice import BAR
-from observables import box_of
+sys.path.append(str(Path(__file__).resolve().parents[1]))
+from common import systems
+from common.lattice import BAR
+from common.observables import box_of
+from common.sampling import Run, Series, Setup, langevin, sample, settle
 from rbsog import RBSOGBarostat, RBSOGForce
 from rbsog._constants import GAS_CONSTANT, GRAMS_PER_ML
 from rbsog.analysis import block_average
-from sampling import Run, Series, Setup, langevin, sample, settle
 
 WATERS, TEMPERATURE, STEP, INTERVAL, HIGH_PRESSURE = 1200, 298.0, 0.004, 0.1, 251
 KT = GAS_CONSTANT * TEMPERATURE

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import sys
+from pathlib import Path
+
 import numpy as np
 import openmm
 
-import systems
+sys.path.append(str(Path(__file__).resolve().parents[1]))
+from common import systems
 from rbsog import RBSOGForce
 from rbsog._forceswitch import add_force_switch
 

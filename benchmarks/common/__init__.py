@@ -1,0 +1,1 @@
+"""What the benchmarks share. A script appends benchmarks/ to sys.path, and then imports from `common`."""

@@ -1,0 +1,1 @@
+"""Whether the results are right. These time nothing, so they may share a machine."""

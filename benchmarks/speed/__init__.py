@@ -1,0 +1,1 @@
+"""How fast a step is. Nothing else may use the machine meanwhile."""
