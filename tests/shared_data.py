@@ -1,4 +1,8 @@
-"""Real inputs that are not part of the project. Tests that need them skip where they are absent."""
+"""Other people's files, which are not part of the project.
+
+Every accuracy test has an input that the project makes itself, and adds these where they exist. Only a test of how one
+of these very files is read calls `data`, and skips without it.
+"""
 
 import os
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Energies, forces and virials against published values, OpenMM's PME and finite differences."""
+"""Energies, forces and virials against an Ewald sum, published values, OpenMM's PME and finite differences."""
 
 import itertools
 
@@ -8,7 +8,10 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from charged_frames import NIST, bilayer, frame_of, nist, water
+from ewald import COULOMB, ewald
 from harness import (
+    TILTED,
     Case,
     assert_same_physics,
     chains,
@@ -21,9 +24,7 @@ from harness import (
     virial_by_differences,
 )
 from rbsog import RBSOGForce
-from shared_data import data
 
-COULOMB = 138.93545764438198
 # The relative errors of a plain double-precision sum on NIST's frame: energy, forces, virial.
 LEVEL_ERRORS = {
     1: (1.9e-4, 3.6e-3, 5.4e-3),
@@ -31,8 +32,11 @@ LEVEL_ERRORS = {
     3: (9.9e-8, 6.3e-7, 1.8e-6),
     4: (8.7e-10, 1.1e-9, 3.9e-8),
 }
+# The virial's error depends on the structure. These are measured on the bilayer; the direct sum is no closer.
+BILAYER_VIRIAL_ERRORS = {1: 6.3e-3, 2: 7.8e-4, 3: 1.3e-6, 4: 1.0e-9}
 # The energy is a difference of terms twelve times its size, each good to a few units in the last place of a float.
 SINGLE_PRECISION = 12 * 4 * 2.0**-23
+LIQUIDS = [water, nist] if NIST.exists() else [water]
 NIST_ENERGY = -6890.75608
 NIST_VIRIAL = np.array(
     [[-2655.49328, 177.74780, 30.40972], [177.74780, -2019.86564, 178.65679], [30.40972, 178.65679, -2215.39715]]
@@ -50,39 +54,71 @@ def point_charges(charges, places, box, **settings):
     return case, force
 
 
-def nist_frame(**settings):
-    lines = (data("nist-spce") / "triclinic1.xyz").read_text().splitlines()
-    lx, ly, lz, xy, xz, yz = np.array(lines[1].split()[1:7], dtype=float) / 10
-    box = np.array([[lx, 0, 0], [xy, ly, 0], [xz, yz, lz]])
-    places = np.array([line.split()[1:4] for line in lines[2:1202]], dtype=float).reshape(400, 3, 3) / 10
-    places -= np.round((places - places[:, :1]) @ np.linalg.inv(box)) @ box
-    case, force = point_charges([-0.8476, 0.4238, 0.4238] * 400, places.reshape(-1, 3), box, **settings)
-    force.createExceptionsFromBonds([(o, o + h) for o in range(0, 1200, 3) for h in (1, 2)], 1, 1)
-    return case, force
+def compute(frame, platform, **settings):
+    case, force = point_charges(frame.charges, frame.positions, frame.box, **settings)
+    for i, j, product in frame.exceptions:
+        force.addException(i, j, product, 1, 0)
+    context = case.context(platform)
+    return energy(context), forces(context), force.computeVirial(context)._value
+
+
+def assert_within(found, expected, errors, platform):
+    errors = np.maximum(errors, SINGLE_PRECISION if platform == "CPU" else 0)
+    assert found[0] == pytest.approx(expected[0], rel=errors[0])
+    assert rms(found[1] - expected[1]) < errors[1] * rms(expected[1])
+    assert np.abs(found[2] - expected[2]).max() < errors[2] * np.abs(expected[2]).max()
 
 
 @pytest.mark.parametrize("level", LEVEL_ERRORS)
-def test_nist_frame(each_kernel, level):
-    case, force = nist_frame(AccuracyLevel=level)
-    context = case.context(each_kernel)
-    floor = SINGLE_PRECISION if each_kernel == "CPU" and level > 2 else 0
-    energy_error, _, virial_error = (max(2 * error, floor) for error in LEVEL_ERRORS[level])
-    assert energy(context) == pytest.approx(NIST_ENERGY, rel=energy_error)
-    assert np.abs(force.computeVirial(context)._value - NIST_VIRIAL).max() < virial_error * np.abs(NIST_VIRIAL).max()
+@pytest.mark.parametrize("liquid", LIQUIDS)
+def test_each_level_matches_ewald_in_water(each_kernel, liquid, level):
+    found = compute(liquid(), each_kernel, AccuracyLevel=level)
+    assert_within(found, liquid().exact, 2 * np.array(LEVEL_ERRORS[level]), each_kernel)
+
+
+@pytest.mark.parametrize("level", LEVEL_ERRORS)
+def test_each_level_matches_ewald_in_a_bilayer(platform, level):
+    errors = 2 * np.array([*LEVEL_ERRORS[level][:2], BILAYER_VIRIAL_ERRORS[level]])
+    assert_within(compute(bilayer(), platform, AccuracyLevel=level), bilayer().exact, errors, platform)
+
+
+@pytest.mark.parametrize("method", [RBSOGForce.Mesh, RBSOGForce.Direct])
+def test_a_net_charge_and_scaled_pairs_match_ewald(method):
+    frame = frame_of(chains())
+    found = compute(frame, "Reference", AccuracyLevel=4, LongRangeMethod=method)
+    assert_within(found, frame.exact, 2 * np.array(LEVEL_ERRORS[4]), "Reference")
 
 
 @pytest.mark.parametrize("level", LEVEL_ERRORS)
 def test_mesh_and_direct_agree_within_the_levels_error(platform, level):
-    results = []
-    for method in (RBSOGForce.Mesh, RBSOGForce.Direct):
-        case, force = nist_frame(AccuracyLevel=level, LongRangeMethod=method)
-        context = case.context(platform)
-        results.append((energy(context), forces(context), force.computeVirial(context)._value))
-    mesh, direct = results
-    errors = np.maximum(LEVEL_ERRORS[level], SINGLE_PRECISION if platform == "CPU" else 0)
-    assert mesh[0] == pytest.approx(direct[0], rel=errors[0])
-    assert rms(mesh[1] - direct[1]) < errors[1] * rms(direct[1])
-    assert np.abs(mesh[2] - direct[2]).max() < errors[2] * np.abs(direct[2]).max()
+    methods = (RBSOGForce.Mesh, RBSOGForce.Direct)
+    mesh, direct = (compute(water(), platform, AccuracyLevel=level, LongRangeMethod=method) for method in methods)
+    assert_within(mesh, direct, LEVEL_ERRORS[level], platform)
+
+
+def test_the_ewald_sum_gives_published_values():
+    sites = np.indices((2, 2, 2)).reshape(3, -1).T
+    salt = ewald((-1.0) ** sites.sum(axis=1), sites, 2 * np.eye(3))
+    assert salt.energy == pytest.approx(-4 * 1.74756459463318 * COULOMB, rel=1e-13)
+    assert ewald([1], [[0, 0, 0]], np.eye(3)).energy == pytest.approx(-2.837297479 * COULOMB / 2, rel=1e-9)
+    if nist in LIQUIDS:
+        assert nist().exact.energy == pytest.approx(NIST_ENERGY, abs=1e-5)
+        assert nist().exact.virial == pytest.approx(NIST_VIRIAL, abs=1e-5)
+
+
+@settings(max_examples=10, derandomize=True, deadline=None)
+@given(seed=st.integers(0, 999), cutoff=st.floats(1.0, 4.0))
+def test_the_ewald_sum_has_the_derivatives_of_its_energy_at_any_split(seed, cutoff):
+    rng = np.random.default_rng(seed)
+    charges, places, exceptions = rng.normal(size=6), rng.uniform(-1, 2, (6, 3)) @ TILTED, [(0, 1, 0), (2, 3, 0.2)]
+    move, strain = 1e-6 * rng.normal(size=(6, 3)), 1e-6 * rng.normal(size=(3, 3))
+    here = ewald(charges, places, TILTED, exceptions, cutoff)
+    up, down = (
+        ewald(charges, places + sign * (move + places @ strain), TILTED + sign * TILTED @ strain, exceptions, 2).energy
+        for sign in (1, -1)
+    )
+    assert (up + down) / 2 == pytest.approx(here.energy, abs=1e-6)
+    assert (down - up) / 2 == pytest.approx(np.sum(here.forces * move) + np.sum(here.virial * strain), abs=1e-10)
 
 
 @pytest.mark.parametrize("method", [RBSOGForce.Auto, RBSOGForce.Direct])
