@@ -7,6 +7,7 @@ import mdtraj
 import numpy as np
 from scipy.signal import lfilter
 
+from rbsog._xtc import open_xtc
 from rbsog.analysis import Trajectory
 
 MASSES = {"H": 1.008, "C": 12.011, "N": 14.007, "O": 15.999, "P": 30.974, "K": 39.098, "M": 0.0}
@@ -102,6 +103,19 @@ def write_dcd(path, frames, boxes):
     with mdtraj.formats.DCDTrajectoryFile(str(path), "w") as file:
         file.write(*(np.ascontiguousarray(part, np.float32) for part in (10 * frames, 10 * cell[:, :3], cell[:, 3:])))
     return path
+
+
+def write_xtc(path, frames, boxes, times):
+    boxes = np.broadcast_to(boxes, (len(frames), 3, 3))
+    frames, times, boxes = (np.ascontiguousarray(part, np.float32) for part in (frames, times, boxes))
+    with open_xtc(path, "w") as file:
+        file.write(frames, times, np.arange(len(frames), dtype=np.int32), boxes)
+    return path
+
+
+def cut_by_the_cell(frames, boxes):
+    """Put each atom into the cell, as GROMACS does."""
+    return frames @ np.linalg.inv(boxes) % 1 @ boxes
 
 
 def trajectory(folder, molecules, boxes, frames=None, interval=1.0, **options):

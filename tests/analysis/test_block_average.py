@@ -23,6 +23,17 @@ def test_a_series_shorter_than_its_correlation_is_flagged():
     assert average(correlated(random, 500, 0.5, (200,))).converged.all()
 
 
+@pytest.mark.parametrize("count", [20, 30, 128])
+def test_a_stretch_of_a_slow_process_hardly_ever_looks_settled(count):
+    assert average(correlated(np.random.default_rng(4), count, 0.99, (1000,))).converged.mean() < 0.01
+
+
+def test_a_drift_under_fast_noise_is_flagged():
+    noise = np.random.default_rng(5).normal(size=(2000, 100))
+    assert average(noise).converged.mean() > 0.97
+    assert not average(noise + np.linspace(-0.4, 0.4, 2000)[:, None]).converged.any()
+
+
 def test_short_series():
     assert block_average([1, 2]) == (1.5, 0.5)
     assert block_average([2.0] * 50) == (2, 0)

@@ -60,6 +60,17 @@ def test_other_vectors_for_the_same_lattice_change_nothing(tmp_path, step):
     assert coefficient(tmp_path, frames, boxes).value == pytest.approx(expected, 1e-4)
 
 
+def test_molecules_that_the_cell_cuts_diffuse_as_whole_ones(tmp_path):
+    centres, boxes, _ = brownian(0.1, count=40)
+    waters = [known.WATER] * len(IONS)
+    whole = known.positions_of(waters) + known.per_atom(waters, centres)
+    expected, found = (
+        analysis.diffusion(known.trajectory(tmp_path, waters, boxes, frames)).measurements["Diffusion, water"].value
+        for frames in (whole, known.cut_by_the_cell(whole, boxes))
+    )
+    assert found == pytest.approx(expected, 1e-4)
+
+
 def test_drift_of_the_whole_system_is_removed_and_lags_can_be_chosen(tmp_path):
     frames, boxes, exact = brownian(0.1, count=400, breathing=0)
     found = coefficient(tmp_path, frames + 0.05 * np.arange(400)[:, None, None], boxes, max_lag=45)

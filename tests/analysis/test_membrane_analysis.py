@@ -22,13 +22,17 @@ def value(result, label):
     return result.measurements[label].value
 
 
-@settings(derandomize=True, max_examples=10, deadline=None)
-@given(st.floats(-13, 13), st.tuples(*[st.floats(-0.9, 0.9)] * 3), st.booleans())
-def test_structure_is_exact_wherever_the_bilayer_lies(tmp_path_factory, height, tilt, wrapped):
+@settings(derandomize=True, max_examples=12, deadline=None)
+@given(st.floats(-13, 13), st.tuples(*[st.floats(-0.9, 0.9)] * 3), st.sampled_from(["whole", "wrapped", "cut"]))
+def test_structure_is_exact_wherever_the_bilayer_lies(tmp_path_factory, height, tilt, form):
     molecules = known.bilayer()
     box = BOX + np.array([[0, 0, 0], [tilt[0], 0, 0], [tilt[1], tilt[2], 0]])
     frames = known.positions_of(molecules) + np.array([[[0, 0, height]], [[0, 0, 0.0]], [[0, 0, 3.0]]])
-    frames = known.wrap(molecules, frames, box) if wrapped else frames
+    frames = {
+        "whole": frames,
+        "wrapped": known.wrap(molecules, frames, box),
+        "cut": known.cut_by_the_cell(frames, box),
+    }[form]
     trajectory = known.trajectory(tmp_path_factory.mktemp("bilayer"), molecules, box, frames)
 
     assert analysis.area_per_lipid(trajectory).curves["Area per lipid"].values == pytest.approx([0.6] * 3, 1e-5)

@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
-from rbsog.analysis._dcd import Frame
-from rbsog.analysis._result import NotMeasurable, Result
+from rbsog.analysis._frames import Frame
+from rbsog.analysis._result import NotMeasurable
 from rbsog.analysis._trajectory import Trajectory
 
 CORE = 0.75  # nm: the half-width of the slab that holds the chains' ends
-SHORTEST_RUN = 10_000  # ps
 
 
 class Bilayer:
@@ -19,7 +16,7 @@ class Bilayer:
         self.species = trajectory._of_kind("lipid")
         if not self.species:
             unbonded = [s.name for s in trajectory._of_kind("other") if s.bonds.nnz == 0]
-            hint = f" The topology has no bonds for {', '.join(unbonded)}; use a PSF file." if unbonded else ""
+            hint = f" The topology has no bonds for {', '.join(unbonded)}; use a PSF or .top." if unbonded else ""
             raise NotMeasurable(f"The system has no lipids.{hint}")
         trajectory._require(1)
         self.heads = np.concatenate([s.atoms[:, s.head] for s in self.species])
@@ -55,8 +52,8 @@ class Bilayer:
         # A micelle's alignment averages 0.5, and the tails of two monolayers do not meet.
         if abs(side.mean()) > 0.6 or alignment.mean() < 0.65 or (side * tails).mean() > CORE:
             raise NotMeasurable(
-                f"The lipids ({', '.join(s.name for s in self.species)}) do not form one flat bilayer normal to z, "
-                "with whole molecules, in every frame."
+                f"The lipids ({', '.join(s.name for s in self.species)}) do not form one flat bilayer normal to z "
+                "in every frame."
             )
         return centre, heads
 
@@ -66,16 +63,3 @@ def find_bilayer(trajectory: Trajectory) -> Bilayer | None:
         return Bilayer(trajectory)
     except NotMeasurable:
         return None
-
-
-def is_too_short(trajectory: Trajectory) -> bool:
-    """Lipids repack over nanoseconds. In less, a bilayer only vibrates, and block averages seem to converge."""
-    return len(trajectory) * trajectory._interval < SHORTEST_RUN
-
-
-def flag_if_too_short(trajectory: Trajectory, result: Result) -> Result:
-    if not is_too_short(trajectory):
-        return result
-    return replace(
-        result, measurements={label: replace(m, converged=False) for label, m in result.measurements.items()}
-    )

@@ -8,19 +8,13 @@ from __future__ import annotations
 import struct
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from rbsog._errors import InputError
+from rbsog.analysis._frames import REMEDY, Frame
 
 NM_PER_ANGSTROM = 0.1
-REMEDY = "Restore it from a copy, or repeat the run."
-
-
-class Frame(NamedTuple):
-    positions: np.ndarray  # (atoms, 3), nm
-    box: np.ndarray  # rows a, b, c in nm, with a along x and b in the xy plane
 
 
 class DCD:
@@ -30,7 +24,7 @@ class DCD:
             with path.open("rb") as file:
                 start = file.read(96)
                 if start[:8] != b"T\0\0\0CORD"[: len(start)]:
-                    raise InputError(f"{path} is not a little-endian DCD file. Convert it with MDTraj's mdconvert.")
+                    raise InputError(f"{path} is not a little-endian DCD file or an .xtc. Convert it with mdconvert.")
                 *control, _, title_size = struct.unpack("<22i", start[8:])
                 file.seek(max(title_size, 0) + 4, 1)
                 _, self.atom_count, _ = struct.unpack("<3I", file.read(12))

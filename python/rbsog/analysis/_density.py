@@ -8,14 +8,14 @@ import numpy as np
 
 from rbsog._constants import KG_PER_M3
 from rbsog.analysis._bilayer import find_bilayer
-from rbsog.analysis._result import Curve, Result, by_label, pick, require_positive
+from rbsog.analysis._result import Curve, Result, by_label, pick, positive
 from rbsog.analysis._statistics import RunningAverage
 from rbsog.analysis._trajectory import Trajectory
 
 
 def density_profile(trajectory: Trajectory, *, bin_width: float = 0.1) -> Result:
     """The mass density of each species along z, in kg/m³, from the bilayer's centre or else from the cell's."""
-    require_positive(bin_width=bin_width)
+    bin_width = positive("bin_width", bin_width)
     trajectory._require(1)
     bilayer = find_bilayer(trajectory)
     groups = {"all": np.arange(len(trajectory._masses))}
@@ -42,11 +42,13 @@ def density_profile(trajectory: Trajectory, *, bin_width: float = 0.1) -> Result
 
     mean, error, _ = profiles.result()
     origin = "the bilayer's centre of mass in each frame" if bilayer else "the middle of the cell"
-    return Result(
+    masses = "the topology file's" if trajectory._system.has_own_masses else "the elements' standard"
+    result = Result(
         "Density profile",
-        f"Mass density in slabs of {bin_width:g} nm, with z measured from {origin}.",
+        f"Mass density in slabs of {bin_width:g} nm, with z measured from {origin}, and {masses} masses.",
         {"Density": pick(overall.result(), 0, "kg/m³")},
         "z (nm)",
         (np.arange(bins) + 0.5) * bin_width - reach,
         by_label(*(Curve("Density", name, "kg/m³", *row) for name, *row in zip(groups, mean, error, strict=True))),
     )
+    return trajectory._flag_if_too_short(result)

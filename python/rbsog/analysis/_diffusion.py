@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rbsog.analysis._bilayer import find_bilayer
-from rbsog.analysis._result import Curve, NotMeasurable, Result, by_label, pick, require_positive
+from rbsog.analysis._result import Curve, NotMeasurable, Result, by_label, pick, positive
 from rbsog.analysis._statistics import RunningAverage
 from rbsog.analysis._trajectory import Trajectory
 
@@ -39,7 +39,7 @@ def diffusion(trajectory: Trajectory, *, max_lag: float | None = None) -> Result
 
     The mean square displacement is fitted from a quarter of `max_lag` (ps; a twentieth of the run) to all of it.
     """
-    require_positive(max_lag=max_lag)
+    max_lag = None if max_lag is None else positive("max_lag", max_lag)
     reach = max(len(trajectory) // 20, FEWEST_LAGS) if max_lag is None else round(max_lag / trajectory._interval)
     if reach < FEWEST_LAGS:
         raise NotMeasurable(f"The longest lag must span four frames, {FEWEST_LAGS * trajectory._interval:g} ps.")
@@ -98,12 +98,14 @@ def diffusion(trajectory: Trajectory, *, max_lag: float | None = None) -> Result
         "It is not corrected for the size of the cell or for a thermostat's friction."
     )
     window = (float(lags[fitted][0]), float(lags[-1]))
-    return Result("Diffusion", method, measurements, "Lag (ps)", lags, by_label(*curves), tuple(notes), window)
+    found = Result("Diffusion", method, measurements, "Lag (ps)", lags, by_label(*curves), tuple(notes), window)
+    return trajectory._flag_if_too_short(found)
 
 
 def _steps(trajectory: Trajectory) -> Iterator[Step]:
     masses = [trajectory._masses[species.atoms[0]] for species in trajectory._species]
     weights = [mass / mass.sum() if mass.any() else np.full(len(mass), 1 / len(mass)) for mass in masses]
+    first_atoms = np.concatenate([species.atoms[:, 0] for species in trajectory._species])
     previous = None
     for positions, box in trajectory._frames():
         centres = np.concatenate([w @ positions[s.atoms] for w, s in zip(weights, trajectory._species, strict=True)])
@@ -115,7 +117,9 @@ def _steps(trajectory: Trajectory) -> Iterator[Step]:
             move = (wrapped - old_wrapped) @ inverse
             # A shearing cell may come back with other vectors for the same lattice.
             counted = move + cell - old_cell @ np.round(old_box @ inverse)
-            yield Step(move - np.round(move), counted, box, (np.ptp(centres, axis=0) / abs(box).sum(axis=0)).max())
+            # A long molecule that was joined from its wrapped first atom has its centre far outside the cell.
+            extent = np.minimum(np.ptp(centres, axis=0), np.ptp(positions[first_atoms], axis=0))
+            yield Step(move - np.round(move), counted, box, (extent / abs(box).sum(axis=0)).max())
         previous = wrapped, cell, box
 
 

@@ -11,15 +11,15 @@ from tqdm import tqdm
 
 from rbsog._errors import InputError
 from rbsog._runfolder import RECORD, read_record
-from rbsog.analysis._bilayer import SHORTEST_RUN, find_bilayer, is_too_short
-from rbsog.analysis._dcd import REMEDY
+from rbsog.analysis._bilayer import find_bilayer
 from rbsog.analysis._density import density_profile
 from rbsog.analysis._diffusion import diffusion
+from rbsog.analysis._frames import REMEDY
 from rbsog.analysis._logs import PRESSURE, STATE, log_averages
 from rbsog.analysis._membrane import area_compressibility, area_per_lipid, thickness
 from rbsog.analysis._order import order_parameters
 from rbsog.analysis._rdf import rdf
-from rbsog.analysis._result import NotMeasurable, Result
+from rbsog.analysis._result import NotMeasurable, Result, not_negative
 from rbsog.analysis._trajectory import Trajectory
 from rbsog.analysis._viscosity import viscosity
 
@@ -38,20 +38,20 @@ def analyze(
     An analysis that the run cannot support has a Result with no measurements, and the reason in its notes.
     `skip` and `lipids` are as for Trajectory, and `rdf_pairs` as for rdf.
     """
-    folder = Path(folder)
+    folder, skip = Path(folder), not_negative("skip", skip)
     record = read_record(folder)
     chosen = _choose_stage(folder, record["stages"], stage)
     name, unfinished = chosen["name"], not chosen.get("finished")
     temperature, timestep, steps = (_positive(folder, chosen, key) for key in ("temperature_K", "timestep_ps", "steps"))
     interval = 0 if chosen.get("frame_interval") == 0 else _positive(folder, chosen, "frame_interval")
-    topology, dcd = _file(folder, record.get("topology")), _file(folder, f"{name}.dcd")
+    topology, frames = _file(folder, record.get("topology")), _file(folder, f"{name}.{chosen['trajectory_format']}")
     log, pressure = _file(folder, f"{name}.csv"), _file(folder, f"{name}.pressure.csv")
 
-    files = [dcd] if interval and not (unfinished and _is_empty(dcd)) else []
+    files = [frames] if 0 < interval <= steps and not (unfinished and _is_empty(frames)) else []
     spacing = timestep * (interval or steps)
     trajectory = Trajectory(topology, files, spacing, skip=skip, lipids=lipids, unfinished=unfinished)
     if files and not unfinished and trajectory._stored < steps // interval:
-        raise InputError(f"{dcd} has {trajectory._stored} of the stage's {steps // interval:.0f} frames. {REMEDY}")
+        raise InputError(f"{frames} has {trajectory._stored} of the stage's {steps // interval:.0f} frames. {REMEDY}")
     if skip >= steps * timestep:
         raise InputError(f"Skipping {skip:g} ps leaves nothing of {name}'s {steps * timestep:g} ps. Skip less.")
     for pair in rdf_pairs:
@@ -65,9 +65,12 @@ def analyze(
             raise NotMeasurable(f"The run has written no {path.name}.")
         return path
 
+    def averages(path: Path, title: str, units: dict[str, str]) -> Result:
+        return log_averages(present(path), title, units, skip, duration, trajectory._shortest_run)
+
     analyses: dict[str, tuple[str, Callable[[], Result]]] = {
-        "state": ("State", lambda: log_averages(present(log), "State", STATE, skip, duration)),
-        "pressure": ("Pressure", lambda: log_averages(present(pressure), "Pressure", PRESSURE, skip, duration)),
+        "state": ("State", lambda: averages(log, "State", STATE)),
+        "pressure": ("Pressure", lambda: averages(pressure, "Pressure", PRESSURE)),
         "area_per_lipid": ("Area per lipid", lambda: area_per_lipid(trajectory)),
         "thickness": ("Thickness", lambda: thickness(trajectory)),
         "area_compressibility": ("Area compressibility", lambda: area_compressibility(trajectory, temperature)),
@@ -80,7 +83,7 @@ def analyze(
             lambda: viscosity(present(pressure), temperature, skip=skip, in_plane=in_plane, unfinished=unfinished),
         ),
     }
-    results = {"run": _describe(chosen, trajectory, skip)}
+    results = {}
     with tqdm(analyses.items(), disable=None if progress else True, leave=False, bar_format="{l_bar}{bar}|") as bar:
         for key, (title, make) in bar:
             bar.set_description(title)
@@ -88,7 +91,7 @@ def analyze(
                 results[key] = make()
             except NotMeasurable as reason:
                 results[key] = Result(title, notes=(str(reason),))
-    return results
+    return {"run": _describe(chosen, trajectory, skip), **results}
 
 
 def _choose_stage(folder: Path, stages: list[dict[str, Any]], name: str | None) -> dict[str, Any]:
@@ -126,11 +129,12 @@ def _describe(stage: dict[str, Any], trajectory: Trajectory, skip: float) -> Res
         f"Stage {stage['name']} at {stage['temperature_K']:g} K: {len(trajectory)} frames, "
         f"{trajectory._interval:g} ps apart{skipped}. Molecules: {molecules}."
     )
-    notes = []
+    notes = [*trajectory._caveats]
     if not stage.get("finished"):
         notes.append("The stage is not finished. These results cover what has been written so far.")
     if not stage.get("production"):
         notes.append("This is not a production stage: restraints and drift may bias every result.")
-    if trajectory._of_kind("lipid") and is_too_short(trajectory):
-        notes.append(f"Lipids relax slowly: under {SHORTEST_RUN / 1000:g} ns, results mostly reflect the start.")
+    if trajectory._is_too_short():
+        slow = "Lipids" if trajectory._of_kind("lipid") else "Proteins" if trajectory._of_kind("protein") else "Liquids"
+        notes.append(f"{slow} relax slowly: under {trajectory._shortest_run / 1000:g} ns, results reflect the start.")
     return Result("Run", method, notes=tuple(notes))

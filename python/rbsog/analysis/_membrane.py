@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from rbsog._constants import BOLTZMANN
-from rbsog.analysis._bilayer import CORE, Bilayer, flag_if_too_short, is_too_short
+from rbsog.analysis._bilayer import CORE, Bilayer
 from rbsog.analysis._result import (
     Curve,
     Measurement,
@@ -13,7 +13,7 @@ from rbsog.analysis._result import (
     Result,
     by_label,
     measure,
-    require_positive,
+    positive,
 )
 from rbsog.analysis._trajectory import Trajectory
 
@@ -64,12 +64,12 @@ def _time_series(title: str, method: str, trajectory: Trajectory, curves: list[C
     labelled = by_label(*curves)
     measurements = {label: measure(curve.values, curve.unit) for label, curve in labelled.items()}
     result = Result(title, method, measurements, "Time (ps)", trajectory._times(), labelled, tuple(notes))
-    return flag_if_too_short(trajectory, result)
+    return trajectory._flag_if_too_short(result)
 
 
 def area_compressibility(trajectory: Trajectory, temperature: float) -> Result:
     """The modulus kT <A> / var(A), in mN/m, from the fluctuations of the cell's area at `temperature` K."""
-    require_positive(temperature=temperature)
+    temperature = positive("temperature", temperature)
     Bilayer(trajectory)
     trajectory._require(20)
     area, height = np.fromiter(((box[0, 0] * box[1, 1], box[2, 2]) for box in trajectory._boxes()), (float, 2)).T
@@ -102,6 +102,6 @@ def area_compressibility(trajectory: Trajectory, temperature: float) -> Result:
         "Time (ps)",
         trajectory._times()[ends - 1],
         by_label(Curve("Area compressibility", "", "mN/m", *running.T)),
-        ("So short a run misses the slow fluctuations, and the modulus is too high.",) * is_too_short(trajectory),
+        ("So short a run misses the slow fluctuations, and the modulus is too high.",) * trajectory._is_too_short(),
     )
-    return flag_if_too_short(trajectory, result)
+    return trajectory._flag_if_too_short(result)

@@ -6,24 +6,21 @@ gives POPC and POPE the same name.
 
 from __future__ import annotations
 
-import re
-import tempfile
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import scipy
 
-from rbsog._errors import InputError
-from rbsog.charmmgui._text import read_text
+from rbsog.analysis._bonds import graph
+from rbsog.analysis._elements import SITE
+from rbsog.analysis._topology import Topology
 
 if TYPE_CHECKING:
     import mdtraj
 
 Kind = Literal["lipid", "water", "ion", "protein", "other"]
 SHORTEST_TAIL = 7  # bonds from the tail's end to the nearest carbon with a polar neighbour, as in an octanoyl chain
-INSERTION_CODE = re.compile(r"^( *\d+ +\S+ +-?\d+)[A-Za-z](?= )", re.MULTILINE)
 CHAIN_NAMES = {"C31": "sn-1", "C21": "sn-2"}  # by CHARMM's name for the carbonyl carbon
 
 
@@ -60,63 +57,30 @@ class Species:
         return self.atoms[:, self.elements == element].ravel()
 
 
-def load_topology(path: Path) -> mdtraj.Topology:
-    import mdtraj
-
-    if not path.is_file():
-        raise InputError(f"{path} is missing. The analyses need the system's PSF or PDB file.")
-    try:
-        topology = _load_psf(path) if path.suffix.lower() == ".psf" else mdtraj.load_topology(str(path))
-    except InputError:
-        raise
-    except Exception as error:  # MDTraj's readers raise whatever a damaged file trips over
-        raise InputError(
-            f"{path} is cut off, or is not a PSF or PDB file that MDTraj reads ({type(error).__name__}: {error}). "
-            "Restore it from a copy."
-        ) from None
-    return topology
+def links_of(topology: Topology) -> scipy.sparse.csr_array:
+    """The bonds, with weight 1. A residue is never split, so that a site with no bond stays with its molecule."""
+    size = len(topology.elements)
+    residue_of = np.array([atom.residue.index for atom in topology.names.atoms])
+    tied = np.flatnonzero(residue_of[1:] == residue_of[:-1])
+    bonds, ties = graph(topology.bonds, size), graph(np.column_stack([tied, tied + 1]), size)
+    return bonds + 2 * (ties - ties.multiply(bonds))
 
 
-def _load_psf(path: Path) -> mdtraj.Topology:
-    """MDTraj refuses insertion codes, as in residue 27A, so it reads a copy without them."""
-    import mdtraj
+def find_species(topology: Topology, may_be_lipid: np.ndarray) -> list[Species]:
+    atoms = list(topology.names.atoms)
+    bonds = graph(topology.bonds[(topology.elements[topology.bonds] != SITE).all(axis=1)], len(atoms))
+    _, molecule_of = scipy.sparse.csgraph.connected_components(links_of(topology))
 
-    with tempfile.TemporaryDirectory() as folder:
-        copy = Path(folder, "copy.psf")
-        copy.write_text(INSERTION_CODE.sub(r"\1", read_text(path)), encoding="ascii", errors="replace")
-        topology = mdtraj.load_psf(str(copy))
-    _undo_mass_repartitioning(topology)
-    return topology
-
-
-def _undo_mass_repartitioning(topology: mdtraj.Topology) -> None:
-    """MDTraj guesses a PSF's elements from the masses, so a repartitioned CH3 comes out as LiHe3."""
-    from mdtraj import element
-
-    heavy_hydrogens = {a.index for a in topology.atoms if a.element is element.helium and a.name.startswith("H")}
-    for first, second in topology.bonds:
-        if first.index in heavy_hydrogens or second.index in heavy_hydrogens:
-            for atom in (first, second):
-                if atom.name[0] in "HCNOS":
-                    atom.element = element.get_by_symbol(atom.name[0])
-
-
-def find_species(topology: mdtraj.Topology, may_be_lipid: np.ndarray) -> list[Species]:
-    atoms = list(topology.atoms)
-    bonds = _graph([(first.index, second.index) for first, second in topology.bonds], len(atoms))
-    # A residue is never split, so that a virtual site, which has no bond, stays with its molecule.
-    same_residue = _graph([(atom.index, atom.residue.atom(0).index) for atom in atoms], len(atoms))
-    _, molecule_of = scipy.sparse.csgraph.connected_components(bonds + same_residue)
-
-    copies: dict[tuple[tuple[str, str], ...], list[np.ndarray]] = {}
+    marks = [(atom.residue.name, atom.name, mass) for atom, mass in zip(atoms, topology.masses.tolist(), strict=True)]
+    copies: dict[tuple[tuple[str, str, float], ...], list[np.ndarray]] = {}
     for members in np.split(np.argsort(molecule_of, kind="stable"), np.cumsum(np.bincount(molecule_of))[:-1]):
-        copies.setdefault(tuple((atoms[i].residue.name, atoms[i].name) for i in members), []).append(members)
+        copies.setdefault(tuple(marks[i] for i in members), []).append(members)
 
     found: list[Species] = []
     for molecules in copies.values():
         members = molecules[0]
         one = [atoms[i] for i in members]
-        elements = np.array([atom.element.symbol for atom in one])
+        elements = topology.elements[members]
         own_bonds = bonds[members][:, members]
         kind, name = _classify(one, elements)
         chains: tuple[Chain, ...] = ()
@@ -130,16 +94,11 @@ def find_species(topology: mdtraj.Topology, may_be_lipid: np.ndarray) -> list[Sp
     return found
 
 
-def _graph(pairs: list[tuple[int, int]], size: int) -> scipy.sparse.csr_array:
-    first, second = np.array(pairs, dtype=np.int32).reshape(-1, 2).T
-    one_way = scipy.sparse.csr_array((np.ones(len(first)), (first, second)), shape=(size, size))
-    return (one_way + one_way.T).sign()
-
-
 def _classify(atoms: list[mdtraj.core.topology.Atom], elements: np.ndarray) -> tuple[Kind, str]:
-    if sorted(elements[elements != "VS"]) == ["H", "H", "O"]:
+    real = elements[elements != SITE]
+    if sorted(real) == ["H", "H", "O"]:
         return "water", "water"
-    if len(atoms) == 1:
+    if len(real) == 1:
         return "ion", atoms[0].residue.name
     if sum(atom.name == "CA" for atom in atoms) > 1 and "N" in elements:
         return "protein", "protein"

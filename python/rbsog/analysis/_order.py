@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from rbsog.analysis._bilayer import Bilayer, flag_if_too_short
+from rbsog.analysis._bilayer import Bilayer
 from rbsog.analysis._molecules import Chain, Species
 from rbsog.analysis._result import Curve, NotMeasurable, Result, by_label, pick
 from rbsog.analysis._statistics import RunningAverage
@@ -50,7 +50,7 @@ def order_parameters(trajectory: Trajectory) -> Result:
         np.arange(first, longest) + 1,
         by_label(*(Curve(QUANTITY, name, "", mean[i, first:], error[i, first:]) for i, name in enumerate(bonds))),
     )
-    return flag_if_too_short(trajectory, result)
+    return trajectory._flag_if_too_short(result)
 
 
 def _bonds_to_hydrogen(species: Species, chain: Chain) -> np.ndarray:

@@ -45,7 +45,7 @@ def draw(result: Result) -> bytes:
             _draw_panel(axes, result, curves)
         column[0].set_title(result.title, loc="left", fontweight="bold")
         column[-1].set_xlabel(result.x_label)
-        if result.x.dtype.kind == "i":
+        if result.x.dtype.kind == "i" and column[-1].get_xscale() == "linear":
             column[-1].locator_params(axis="x", integer=True)
         image = io.BytesIO()
         figure.savefig(image, format="png", dpi=130)

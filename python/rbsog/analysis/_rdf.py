@@ -5,13 +5,14 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import scipy
 
 from rbsog._errors import InputError
 from rbsog.analysis._bilayer import find_bilayer
-from rbsog.analysis._result import Curve, Measurement, NotMeasurable, Result, by_label, pick, require_positive
+from rbsog.analysis._result import Curve, Measurement, NotMeasurable, Result, by_label, pick, positive
 from rbsog.analysis._statistics import RunningAverage
 from rbsog.analysis._trajectory import Trajectory
 
@@ -26,7 +27,7 @@ def rdf(
 
     Each pair is two MDTraj selections. The default is water O-O and O-H, and water O around ions and phosphorus.
     """
-    require_positive(r_max=r_max, bin_width=bin_width)
+    r_max, bin_width = positive("r_max", r_max), positive("bin_width", bin_width)
     if any(isinstance(pair, str) or len(pair) != 2 for pair in pairs):
         raise InputError(f'Give a list of pairs of selections, as in [("name P", "element K")], not {pairs!r}.')
     groups = {f"{a} to {b}": (trajectory._select(a), trajectory._select(b)) for a, b in pairs}
@@ -59,9 +60,9 @@ def rdf(
             turns = math.ceil(len(centres) / MOST_CENTRES)
             centres = centres[index % turns :: turns]
             distances = _distances(fractions, frame.box, centres, others, molecule_of, edges[-1])
-            found = np.bincount((distances / bin_width).astype(int), minlength=bins)[:bins]
+            counts = np.bincount((distances / bin_width).astype(int), minlength=bins)[:bins]
             ideal = max(_count_pairs(centres, others, molecule_of), 1) * shells / frame.box.diagonal().prod()
-            sample[:, row] = found / ideal, found.cumsum() / len(centres)
+            sample[:, row] = counts / ideal, counts.cumsum() / len(centres)
         running.add(sample)
 
     result = running.result()
@@ -69,9 +70,12 @@ def rdf(
     measurements, curves = {}, []
     for row, name in enumerate(groups):
         peak = int(result.mean[0, row].argmax())
-        measurements[f"Highest g, {name}"] = pick(result, (0, row, peak), "")
-        if result.mean[0, row, peak] > 0:
-            measurements[f"r of highest g, {name}"] = Measurement(float(r[peak]), bin_width / 2, "nm", True)
+        highest = pick(result, (0, row, peak), "")
+        measurements[f"Highest g, {name}"] = replace(highest, converged=highest.converged and highest.value > 0)
+        if highest.value > 0:
+            rivals = r[highest.value - result.mean[0, row] < np.hypot(highest.error, result.error[0, row])]
+            error = (np.ptp([r[peak], *rivals]) + bin_width) / 2
+            measurements[f"r of highest g, {name}"] = Measurement(float(r[peak]), float(error), "nm", highest.converged)
         for part, quantity in enumerate(("g", "Coordination number")):
             curves.append(Curve(quantity, name, "", result.mean[part, row], result.error[part, row]))
     if find_bilayer(trajectory):
@@ -80,7 +84,8 @@ def rdf(
         f"Pairs of atoms in different molecules, in shells of {bin_width:g} nm. r is a shell's middle, and the "
         "coordination number counts up to its outer edge."
     )
-    return Result("Radial distribution functions", method, measurements, "r (nm)", r, by_label(*curves), tuple(notes))
+    found = Result("Radial distribution functions", method, measurements, "r (nm)", r, by_label(*curves), tuple(notes))
+    return trajectory._flag_if_too_short(found)
 
 
 def _usual(trajectory: Trajectory) -> Pairs:

@@ -122,7 +122,7 @@ def _write_csv(path: Path, header: list[str], rows: Iterable[Iterable[str | floa
 def _cell(value: str | float) -> str:
     if isinstance(value, str):
         return value.replace("²", "^2").replace("³", "^3")  # spreadsheets misread UTF-8 without a byte-order mark
-    return "" if math.isnan(value) else f"{value:.10g}"
+    return "" if math.isnan(value) else f"{float(value):.10g}"
 
 
 def _section(name: str, result: Result, image: bytes | None) -> str:

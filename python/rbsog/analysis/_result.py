@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from decimal import Decimal
+from numbers import Real
 
 import numpy as np
 
@@ -72,17 +74,23 @@ def pick(averages: Average, index: int | tuple[int, ...], unit: str) -> Measurem
     return Measurement(float(mean), float(error), unit, bool(converged))
 
 
-def require_positive(**numbers: float | None) -> None:
-    for name, number in numbers.items():
-        if number is not None and not (_is_number(number) and number > 0):
-            raise InputError(f"{name} must be a positive plain number, not {number!r}.")
+def positive(name: str, number: object) -> float:
+    if not (value := _plain(number)) > 0:
+        raise InputError(f"{name} must be a positive plain number, not {number!r}.")
+    return value
 
 
-def require_not_negative(**numbers: float) -> None:
-    for name, number in numbers.items():
-        if not (_is_number(number) and number >= 0):
-            raise InputError(f"{name} must be zero or a positive plain number, not {number!r}.")
+def not_negative(name: str, number: object) -> float:
+    if not (value := _plain(number)) >= 0:
+        raise InputError(f"{name} must be zero or a positive plain number, not {number!r}.")
+    return value
 
 
-def _is_number(number: object) -> bool:
-    return isinstance(number, int | float | np.integer | np.floating) and math.isfinite(number)
+def _plain(number: object) -> float:
+    """Any kind of real number as a float, so that no later arithmetic is an integer's. Anything else is NaN."""
+    if isinstance(number, np.ndarray) and number.ndim == 0:
+        number = number[()]
+    if not isinstance(number, Real | Decimal) or not math.isfinite(number):
+        return math.nan
+    # By its digits, a float32's 0.1 stays 0.1, and so divides 0.3 three times.
+    return float(str(number) if isinstance(number, np.floating) else number)

@@ -6,9 +6,12 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 
 FEWEST_BLOCKS = 5
+FEWEST_INDEPENDENT = 25  # samples; with fewer, a stretch of a slow process too often looks settled
+FALSE_ALARMS = 1e-3  # the chance that a level series is taken to drift
 
 
 class Estimate(NamedTuple):
@@ -30,8 +33,8 @@ def block_average(series: ArrayLike) -> Estimate:
     """Return the mean of an evenly sampled series, and a standard error that allows for its correlation.
 
     The error comes from the scatter of block means, with blocks that grow until they outlast the correlation. If a
-    fifth of the series does not outlast it, the error is the largest that any block length gave, and is a lower
-    bound. The error of a single value is NaN.
+    fifth of the series does not outlast it, or the series drifts, the error is the largest that any block length gave,
+    and is a lower bound. The error of a single value is NaN.
     """
     values = np.asarray(series, dtype=float)
     if values.ndim != 1 or values.size == 0:
@@ -60,9 +63,22 @@ def average(series: np.ndarray) -> Average:
     inefficiency = variances / np.where(variances[0] > 0, variances[0], 1.0)
     long_enough = (lengths.astype(float) ** 3 > 2 * count * inefficiency.T**2).T
     long_enough[lengths**3 <= 2 * count] = False  # by chance, a few values often look anticorrelated
-    converged = long_enough.any(axis=0)
-    choice = np.where(converged, long_enough.argmax(axis=0), variances.argmax(axis=0))
-    return Average(mean, np.sqrt(np.take_along_axis(variances, choice[None], axis=0)[0]), converged)
+    choice = long_enough.argmax(axis=0)
+    largest = _take(np.maximum.accumulate(variances), choice)
+    has_enough = FEWEST_INDEPENDENT * largest <= count * variances[0]
+
+    # Fast noise can hide a drift from short blocks. Without one, the weighted sum below varies as the mean does.
+    ramp = np.arange(count) - (count - 1) / 2
+    trend = np.tensordot(ramp, series - mean, 1) / np.sqrt(count * ramp @ ramp)
+    quantiles = scipy.special.stdtrit(1.5 * (count / lengths - 1), 1 - FALSE_ALARMS / 2)  # for overlapping blocks
+    is_level = abs(trend) <= quantiles[choice] * np.sqrt(largest) + 1e-9 * abs(mean)
+
+    converged = long_enough.any(axis=0) & has_enough & is_level
+    return Average(mean, np.sqrt(_take(variances, np.where(converged, choice, variances.argmax(axis=0)))), converged)
+
+
+def _take(rows: np.ndarray, choice: np.ndarray) -> np.ndarray:
+    return np.take_along_axis(rows, choice[None], axis=0)[0]
 
 
 def _variance_of_mean(sums: np.ndarray, length: int) -> np.ndarray:

@@ -10,7 +10,8 @@ import numpy as np
 import scipy
 
 from rbsog._constants import BOLTZMANN
-from rbsog.analysis._result import Curve, NotMeasurable, Result, by_label, pick, require_positive
+from rbsog.analysis._duration import LIPIDS_OR_PROTEIN, LIQUID, is_too_short
+from rbsog.analysis._result import Curve, NotMeasurable, Result, by_label, pick, positive
 from rbsog.analysis._statistics import Average, RunningAverage
 from rbsog.analysis._table import Table
 
@@ -51,7 +52,8 @@ def viscosity(
     unfinished
         The file may still be growing: leave out a last row that has no line end.
     """
-    require_positive(temperature=temperature, max_lag=max_lag)
+    temperature = positive("temperature", temperature)
+    max_lag = None if max_lag is None else positive("max_lag", max_lag)
     table = Table(Path(file), COLUMNS, skip, unfinished)
     if table.count < FEWEST_ROWS:
         apart = f", {table.interval:g} ps apart" if table.count > 1 else ""
@@ -86,11 +88,12 @@ def viscosity(
         label = "In-plane viscosity of the whole cell" if in_plane else "Viscosity"
         # Read any earlier, the error is too small: the stretch was chosen for being level.
         measurements[label] = pick(integral, 3 * start, "mPa s")
-        if table.count < RUN_PER_LAG * start:
+        shortest = max(RUN_PER_LAG * times[start], LIPIDS_OR_PROTEIN if in_plane else LIQUID)
+        if is_too_short(table.count * table.interval, shortest):
             measurements[label] = replace(measurements[label], converged=False)
             notes.append(
                 "In so short a run, noise can hide a slow decay of the stress, so the viscosity may be too low. "
-                f"Run for at least {RUN_PER_LAG * times[start]:.0f} ps."
+                f"Run for at least {shortest:.0f} ps."
             )
         window = (float(times[start]), float(times[3 * start]))
         shown = slice(6 * start + 1)  # noise swamps the rest
