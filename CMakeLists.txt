@@ -1,17 +1,8 @@
 cmake_minimum_required(VERSION 3.22)
 project(OpenMMRBSOG LANGUAGES CXX)
 
-set(CMAKE_CXX_STANDARD 17)
-set(CMAKE_CXX_STANDARD_REQUIRED ON)
-set(CMAKE_CXX_EXTENSIONS OFF)
-set(CMAKE_POSITION_INDEPENDENT_CODE ON)
-if(NOT CMAKE_BUILD_TYPE)
-    set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
-endif()
-
 option(RBSOG_PYTHON "Build the Python wrappers" OFF)
 option(RBSOG_EXAMPLE "Build the C++ example" OFF)
-set(RBSOG_SIMD_OPTIONS "" CACHE STRING "Further compiler options for the SIMD loops alone, as a list")
 set(OPENMM_DIR "" CACHE PATH "Where OpenMM's include and lib folders are; by default, in Python's openmm package")
 
 # ---- OpenMM
@@ -32,49 +23,53 @@ find_library(openmm_cpu_library OpenMMCPU PATHS "${openmm_root}/lib/plugins" NO_
 if(NOT openmm_library OR NOT openmm_cpu_library)
     message(FATAL_ERROR "OpenMM and its CPU platform are not in '${openmm_root}'. Set OPENMM_DIR.")
 endif()
-find_package(Threads REQUIRED)
 
-# ---- The plugin
+add_library(openmm INTERFACE)
+target_include_directories(openmm SYSTEM INTERFACE "${openmm_root}/include")
+target_link_libraries(openmm INTERFACE ${openmm_library})
 
-file(GLOB api_sources CONFIGURE_DEPENDS openmmapi/src/*.cpp serialization/*.cpp)
-file(GLOB platform_sources CONFIGURE_DEPENDS platforms/*.cpp platforms/*/*.cpp)
-add_library(OpenMMRBSOG SHARED ${api_sources} ${platform_sources})
-# Two large translation units build three times as fast as forty small ones.
-set_source_files_properties(${api_sources} PROPERTIES UNITY_GROUP api)
-set_source_files_properties(${platform_sources} PROPERTIES UNITY_GROUP platforms)
-set_target_properties(OpenMMRBSOG PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-target_include_directories(OpenMMRBSOG PUBLIC openmmapi/include
-    PRIVATE openmmapi/src platforms/shared platforms/reference platforms/cpu)
-target_include_directories(OpenMMRBSOG SYSTEM PUBLIC "${openmm_root}/include"
-    PRIVATE "${openmm_root}/include/openmm/reference")
-target_link_libraries(OpenMMRBSOG PUBLIC ${openmm_library} ${openmm_cpu_library} Threads::Threads)
-# OpenMM's arrays of Vec3 are read as arrays of our own vector type.
-set(common_options -Wall -Wextra -fno-math-errno -fno-strict-aliasing)
-if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
-    # GCC 12 sees uninitialized values in its own std::optional and intrinsics.
-    list(APPEND common_options -Wno-uninitialized -Wno-maybe-uninitialized -Wno-subobject-linkage)
+# The plugin relies on the layout of OpenMM's private members. No header has the version, so the library is asked.
+set(openmm_version 8.6)
+file(WRITE ${PROJECT_BINARY_DIR}/openmm_version.cpp [[
+#include <cstdio>
+#include <string>
+namespace OpenMM { struct Platform { static const std::string& getOpenMMVersion(); }; }
+int main() { std::fputs(OpenMM::Platform::getOpenMMVersion().c_str(), stdout); }
+]])
+try_run(exit_code has_compiled ${PROJECT_BINARY_DIR} ${PROJECT_BINARY_DIR}/openmm_version.cpp
+    LINK_LIBRARIES ${openmm_library} COMPILE_OUTPUT_VARIABLE found_version RUN_OUTPUT_VARIABLE run_output)
+if(has_compiled)
+    set(found_version "${run_output}")
 endif()
-target_compile_options(OpenMMRBSOG PRIVATE ${common_options} -fno-semantic-interposition)
-
-function(add_instruction_set name width)
-    add_library(simd_${name} OBJECT platforms/cpu/simd/Routines.cpp)
-    target_include_directories(simd_${name} PRIVATE platforms/shared)
-    target_compile_definitions(simd_${name} PRIVATE RBSOG_INSTRUCTION_SET=${name} RBSOG_WIDTH=${width})
-    target_compile_options(simd_${name} PRIVATE
-        ${common_options} -ffp-contract=fast -Wno-psabi ${ARGN} ${RBSOG_SIMD_OPTIONS})
-    if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
-        # Scheduling for register pressure saves the pair loop many spills.
-        target_compile_options(simd_${name} PRIVATE -fschedule-insns -fsched-pressure)
-    endif()
-    target_link_libraries(OpenMMRBSOG PRIVATE simd_${name})
-endfunction()
-
-add_instruction_set(portable 4)
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
-    target_compile_definitions(OpenMMRBSOG PRIVATE RBSOG_X86)
-    add_instruction_set(avx2 8 -mavx2 -mfma)
-    add_instruction_set(avx512 16 -mavx512f -mavx512dq -mavx512vl -mfma)
+string(FIND "${found_version}." "${openmm_version}." position)
+if(NOT position EQUAL 0)
+    message(FATAL_ERROR "openmm-rbsog needs OpenMM ${openmm_version}; set OPENMM_DIR to one. "
+        "The version of ${openmm_library} is: ${found_version}")
 endif()
+
+# ---- The layers, from the bottom up
+
+add_subdirectory(core)
+include(core/Layers.cmake)
+
+add_layer(rbsog_api OBJECT FOLDERS openmmapi/src openmmapi/src/takeover openmmapi/src/barostat ABOVE rbsog_method openmm)
+target_include_directories(rbsog_api PUBLIC openmmapi/include)
+target_compile_definitions(rbsog_api PRIVATE RBSOG_OPENMM_VERSION="${openmm_version}")
+# OpenMM's own platforms share a folder with its API, so the headers that lead to their arrays are shadowed.
+foreach(header reference/ReferencePlatform.h cpu/CpuPlatform.h)
+    file(CONFIGURE OUTPUT no_platforms/openmm/${header} CONTENT "#error openmmapi cannot see a platform's atoms\n")
+endforeach()
+target_include_directories(rbsog_api PRIVATE ${PROJECT_BINARY_DIR}/no_platforms)
+
+add_layer(rbsog_host OBJECT FOLDERS platforms/host ABOVE rbsog_api rbsog_core)
+target_include_directories(rbsog_host SYSTEM PUBLIC "${openmm_root}/include/openmm/reference")
+add_layer(rbsog_cpu OBJECT FOLDERS platforms/cpu ABOVE rbsog_host ${openmm_cpu_library})
+add_layer(rbsog_reference OBJECT FOLDERS platforms/reference ABOVE rbsog_host)
+
+add_library(OpenMMRBSOG SHARED platforms/Registration.cpp serialization/Proxies.cpp)
+set_target_properties(OpenMMRBSOG PROPERTIES UNITY_BUILD ON)
+target_include_directories(OpenMMRBSOG PUBLIC openmmapi/include)
+target_link_libraries(OpenMMRBSOG PUBLIC openmm ${openmm_cpu_library} PRIVATE rbsog_reference rbsog_cpu rbsog_host rbsog_api)
 
 install(TARGETS OpenMMRBSOG LIBRARY DESTINATION lib COMPONENT cxx)
 install(DIRECTORY openmmapi/include/rbsog DESTINATION include COMPONENT cxx)

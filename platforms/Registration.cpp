@@ -1,6 +1,6 @@
 // What the API needs of the platforms. Both are registered in one place: CpuPlatform derives from ReferencePlatform and
 // the last factory registered wins, so two separate plugins would depend on the order in which they were loaded.
-#include "CpuKernels.h"
+#include "CpuKernel.h"
 #include "ReferenceKernel.h"
 #include "openmm/KernelFactory.h"
 #include "openmm/Platform.h"
@@ -13,8 +13,8 @@ template <class Kernel>
 void registerKernel(OpenMM::Platform& platform) {
     class Factory : public OpenMM::KernelFactory {
         OpenMM::KernelImpl* createKernelImpl(std::string /*name*/, const OpenMM::Platform& platform,
-                                             OpenMM::ContextImpl& /*context*/) const override {
-            return new Kernel(platform);
+                                             OpenMM::ContextImpl& context) const override {
+            return withOpenMMErrors([&] { return new Kernel(platform, context); });
         }
     };
     if (!platform.supportsKernels({Kernel::Name()}))
@@ -24,13 +24,10 @@ void registerKernel(OpenMM::Platform& platform) {
 } // namespace
 
 void registerKernels(OpenMM::Platform& platform) {
-    if (platform.getName() == "Reference") {
+    if (platform.getName() == "Reference")
         registerKernel<ReferenceKernel>(platform);
-    } else if (platform.getName() == "CPU") {
+    else if (platform.getName() == "CPU")
         registerKernel<CpuKernel>(platform);
-        registerKernel<CpuBondedKernel>(platform);
-        registerKernel<CpuLangevinKernel>(platform);
-    }
 }
 
 std::vector<std::string> RBSOGForce::getAvailableInstructionSets() {

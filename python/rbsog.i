@@ -6,7 +6,6 @@
 %import(module="openmm") "OpenMMTypes.i"
 
 %{
-#include "OpenMM.h"
 #include "rbsog/RBSOGBarostat.h"
 #include "rbsog/RBSOGForce.h"
 #include "rbsog/Warnings.h"
@@ -54,6 +53,13 @@ static PyObject* toPython(const std::array<bool, 3>& flags) {
     return Py_BuildValue("NNN", PyBool_FromLong(flags[0]), PyBool_FromLong(flags[1]), PyBool_FromLong(flags[2]));
 }
 
+static PyObject* toPython(const std::vector<int>& indices) {
+    PyObject* tuple = PyTuple_New(indices.size());
+    for (size_t i = 0; i < indices.size(); i++)
+        PyTuple_SetItem(tuple, i, PyLong_FromLong(indices[i]));
+    return tuple;
+}
+
 static PyObject* toPython(const std::vector<std::string>& names) {
     PyObject* tuple = PyTuple_New(names.size());
     for (size_t i = 0; i < names.size(); i++)
@@ -76,7 +82,7 @@ static PyObject* toPython(const std::vector<std::string>& names) {
 }
 
 %typemap(out) RBSOG::Tensor, OpenMM::Vec3, std::pair<double, double>, std::array<bool, 3>, std::vector<std::string>,
-              std::pair<std::vector<OpenMM::Vec3>, RBSOG::Tensor> {
+              std::vector<int>, std::pair<std::vector<OpenMM::Vec3>, RBSOG::Tensor> {
     $result = toPython(static_cast<const $1_ltype&>($1));
 }
 %typemap(in) const OpenMM::Vec3& (OpenMM::Vec3 value) {

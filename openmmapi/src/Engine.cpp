@@ -1,225 +1,172 @@
 #include "Engine.h"
 
-#include "Messages.h"
+#include "Integrators.h"
 #include "ModelBuilder.h"
-#include "StepKernels.h"
+#include "Silence.h"
+#include "StoredState.h"
 #include "openmm/BrownianIntegrator.h"
-#include "openmm/reference/ReferenceVirtualSites.h"
 
 using namespace OpenMM;
 
 namespace RBSOG {
 namespace {
 
-constexpr int LeastAtomsPerThread = 64;
-constexpr double FarthestPosition = 1e8; // nm
-constexpr double MostForceModes = 2e7;   // beyond this, grids and lists of modes outgrow their indices
+constexpr double MostForceModes = 2e7; // beyond this, grids and lists of modes outgrow their indices
 
-int teamSize(ContextImpl& context) {
-    if (context.getPlatform().getName() != "CPU")
-        return 1;
-    return std::clamp(context.getSystem().getNumParticles() / LeastAtomsPerThread, 1,
-                      platformData(context).threads.getNumThreads());
-}
-
-void checkCell(const Cell& cell, const Model& model) {
-    const Series& series = *model.series;
-    if (!(cell.narrowestWidth() >= 1.999999 * series.cutoff()))
-        refuse("RBSOGForce: the periodic box is ", cell.narrowestWidth(), " nm wide, less than twice the cutoff of ",
-               series.cutoff(), " nm. Use a larger box or a shorter cutoff.");
-    if (!(series.forceModes(cell.volume()) < MostForceModes) && model.hasCharges())
-        refuse("RBSOGForce: a periodic box of ", cell.volume(), " nm^3 is too large for a cutoff of ", series.cutoff(),
-               " nm. Use a smaller box or a longer cutoff.");
+Kernel createKernel(ContextImpl& context, const Molecules& molecules) {
+    Kernel kernel = context.getPlatform().createKernel(CalcRBSOGKernel::Name(), context);
+    kernel.getAs<CalcRBSOGKernel>().initialize(context, molecules);
+    return kernel;
 }
 
 } // namespace
 
-Engine::Engine(const RBSOGForce& owner, ContextImpl& context, Sources found)
-    : owner(owner), context(context), numAtoms(context.getSystem().getNumParticles()), team(teamSize(context)),
-      sources(std::move(found)), policy(owner, context.getIntegrator()), molecules(context, team),
-      bonded(context, molecules, team), longRange(context, team, policy) {
-    sources.addCustomForces(context.getParameters(), context.getIntegrator().getIntegrationForceGroups());
-    ForceSet ours = sources.originals();
+Engine::Engine(const RBSOGForce& owner, ContextImpl& context, NonbondedTakeover found)
+    : owner(owner), context(context), settings(owner, context.getIntegrator()),
+      origin(defaultCell(context.getSystem())), molecules(context), handle(createKernel(context, molecules)),
+      nonbonded(std::move(found)), bonded(context, molecules, kernel()) {
+    nonbonded.addCustomForces(context.getParameters(), context.getIntegrator().getIntegrationForceGroups());
+    ForceSet ours = nonbonded.originals();
     ours.merge(bonded.originals());
-    others = std::make_unique<OtherForces>(context, molecules, ours);
+    for (int index = 0; index < context.getSystem().getNumForces(); index++)
+        if (ours.count(&context.getSystem().getForce(index)) > 0)
+            takenOver.push_back(index);
+    others = std::make_unique<OtherForces>(context, molecules, kernel().molecules(), ours);
     refresh();
-    checkCell(cellOf(context), *partFor(~0).model);
-    // Last, because these keep a pointer to this object, whose construction must not fail after them.
+    // Last, because these leave pointers to this object in the Context, so its construction must not fail after them.
     silence(context, ours, [this](const Force& force) { onUpdate(force); });
-    const MoveObserver observer = [this](const auto& from, const auto& to) { longRange.endStep(from, to); };
-    observeMoves(context, observer);
-    beforeFirstStep = replaceStepKernels(context, team, ours, observer);
-}
-
-void Engine::prepareStep() {
-    if (beforeFirstStep)
-        std::exchange(beforeFirstStep, {})();
-    sources.checkLastStep();
-    currentFrame();
+    kernel().takeOverBookkeeping(context, ours);
 }
 
 void Engine::onUpdate(const Force& force) {
     if (bonded.refresh(force))
         return;
-    parts.clear();
-    sources.refresh(&force);
+    models.clear();
+    nonbonded.refresh(&force);
 }
 
 void Engine::readParametersAgain() {
-    policy = Policy(owner, context.getIntegrator());
-    parts.clear();
-    sources.refresh(nullptr);
-    refresh();
+    settings = ForceSettings(owner, context.getIntegrator());
+    models.clear();
+    nonbonded.refresh(nullptr);
+    rebuild();
     context.systemChanged();
 }
 
-void Engine::refresh() {
-    Globals current = sources.selectGlobals(context.getParameters());
-    if (!parts.empty() && current == globals)
-        return;
-    parts.clear();
-    globals = std::move(current);
-    if (!series || series->level() != policy.level || series->cutoff() != cutoff())
-        series = std::make_shared<Series>(policy.level, cutoff());
-    Part& whole = partFor(~0);
-    longRange.configure(whole.model, whole.kernel());
+void Engine::rebuild() {
+    models.clear();
+    globals = nonbonded.selectGlobals(context.getParameters());
+    if (!series || series->level() != settings.level || series->cutoff() != cutoff())
+        series = std::make_shared<Series>(settings.level, cutoff(), Coulomb);
+    const std::shared_ptr<const Model>& whole = modelFor(~0);
+    hasCharges = std::any_of(whole->charges.begin(), whole->charges.end(), [](double q) { return q != 0; });
+    kernel().setModel(whole, choice());
+    warnOfBatch();
 }
 
-Engine::Part& Engine::partFor(int groups) {
-    groups &= sources.directGroups();
-    if (parts.count(groups) == 0) {
-        Part part{std::make_shared<Model>(buildModel(sources, globals, groups, series)),
-                  context.getPlatform().createKernel(CalcRBSOGKernel::Name(), context)};
-        part.kernel().setModel(part.model, team);
-        parts.emplace(groups, part);
-    }
-    return parts.at(groups);
+Cell Engine::refresh() {
+    if (models.empty() || nonbonded.selectGlobals(context.getParameters()) != globals)
+        rebuild();
+    const Cell cell = cellOf(context);
+    if (!(cell.narrowestWidth() >= 1.999999 * cutoff()))
+        refuse("RBSOGForce: the periodic box is ", cell.narrowestWidth(), " nm wide, less than twice the cutoff of ",
+               cutoff(), " nm. Use a larger box or a shorter cutoff.");
+    if (!(series->forceModes(cell.volume()) < MostForceModes) && hasCharges)
+        refuse("RBSOGForce: a periodic box of ", cell.volume(), " nm^3 is too large for a cutoff of ", cutoff(),
+               " nm. Use a smaller box or a longer cutoff.");
+    return cell;
 }
 
-const LongRange& Engine::longRangePart() {
-    refresh();
-    checkCell(cellOf(context), *partFor(~0).model);
-    return longRange;
+const std::shared_ptr<const Model>& Engine::modelFor(int groups) {
+    groups &= nonbonded.directGroups();
+    if (models.count(groups) == 0)
+        models.emplace(groups, std::make_shared<Model>(buildModel(nonbonded, globals, groups, series)));
+    return models.at(groups);
 }
 
-std::string Engine::instructionSet() {
-    refresh();
-    return partFor(~0).kernel().instructionSet();
-}
-
-Frame Engine::currentFrame() {
+Terms Engine::termsOf(int groups) {
     if (!hasPositions(context))
         refuse("Particle positions have not been set");
     refresh();
-    const Frame frame{positionsOf(context), cellOf(context)};
-    checkCell(frame.cell, *partFor(~0).model);
-    team.forEach(numAtoms, [&](int i) {
-        const Vec& r = frame.positions[i];
-        if (!(dot(r, r) < FarthestPosition * FarthestPosition))
-            refuse("RBSOGForce: the position of particle ", i, " is NaN or absurd: (", r.x, ", ", r.y, ", ", r.z,
-                   ") nm. Check the input, minimize the energy before dynamics, or use a shorter step.");
-    });
-    return frame;
+    return {groups, (groups & nonbonded.directGroups()) == 0 ? nullptr : modelFor(groups),
+            includesGroup(groups, nonbonded.reciprocalGroup)};
 }
 
-Tally Engine::addShortRange(const Frame& frame, int groups, Wanted wanted, Vec* forces) {
-    if ((groups & sources.directGroups()) == 0)
-        return {};
-    Part& part = partFor(groups);
-    const double tail = part.model->tail / frame.cell.volume();
-    return part.kernel().addShortRange(frame, wanted, forces) += {tail, Matrix::identity(tail)};
+Draw Engine::draw(Random::Purpose purpose, long long index) const {
+    return {dynamicsOf(context.getIntegrator()),
+            Random(Stored::seedInUse(context, settings.seed, Stored::Seed), purpose, index)};
 }
 
-Vec* Engine::clearScratch() {
-    scratch.resize(numAtoms);
-    team.forEach(numAtoms, [&](int i) { scratch[i] = {}; });
-    return scratch.data();
+void Engine::warnOfBatch() {
+    if (hasWarnedOfBatch || !hasCharges)
+        return;
+    const Cell cell = cellOf(context);
+    const Dynamics dynamics = dynamicsOf(context.getIntegrator());
+    if (choice().method(cell, dynamics) != Method::RandomBatch)
+        return;
+    const std::string objection = choice().objection(cell, dynamics);
+    hasWarnedOfBatch = !objection.empty();
+    if (hasWarnedOfBatch)
+        warn("RBSOGForce: " + objection);
 }
 
-Matrix Engine::molecularVirial(const Frame& frame, int groups, const Matrix& atomic) {
-    const double cutoffStep = (groups & sources.directGroups()) == 0 ? 0 : partFor(groups).model->cutoffStep;
-    return atomic - molecules.internalVirial(frame.positions, scratch.data()) +
-           Matrix::identity(cutoffStep / frame.cell.volume());
+Method Engine::method() {
+    const Cell cell = refresh();
+    return choice().method(cell, dynamicsOf(context.getIntegrator()));
 }
 
-double Engine::evaluate(bool includeForces, bool includeEnergy, int groups) {
-    const Team::Awake awake(team);
-    const Frame frame = currentFrame();
-    const Wanted wanted{includeForces, includeEnergy, false};
-    Vec* const forces = view(*platformData(context).forces); // the platform restores them if they were not asked for
-    double energy = bonded.add(frame, groups, wanted, forces) + addShortRange(frame, groups, wanted, forces).energy;
-    if (includesGroup(groups, sources.reciprocalGroup))
-        energy += longRange.addExact(frame, wanted, forces).energy;
-    return energy;
+int Engine::batchSize() {
+    const Cell cell = refresh();
+    return choice().batchSize(cell, dynamicsOf(context.getIntegrator()));
 }
 
-Matrix Engine::step(int groups, bool wantVirial) {
-    const Team::Awake awake(team);
-    const Frame frame = currentFrame();
-    const Wanted wanted{true, false, wantVirial};
-    Vec* const total = view(*platformData(context).forces);
-    Vec* const forces = wantVirial ? clearScratch() : total;
-    sources.noteIntegrated(groups);
-    bonded.add(frame, groups, {true, false, false}, total);
-    Tally tally = addShortRange(frame, groups, wanted, forces);
-    if (includesGroup(groups, sources.reciprocalGroup))
-        tally += longRange.addStep(frame, wanted, forces);
-    if (!wantVirial)
-        return {};
-    team.forEach(numAtoms, [&](int i) { total[i] += forces[i]; });
-    return molecularVirial(frame, groups, tally.virial);
+MetropolisSampler::PerMeasure Engine::acceptanceRates() {
+    const Cell cell = refresh();
+    Batch unused;
+    return MetropolisSampler(*series, cell).draw(50000, {1, Random::Purpose::Batch, 0}, unused);
+}
+
+double Engine::addExact(bool includeForces, bool includeEnergy, int groups) {
+    return kernel().addExact(context, termsOf(groups), {includeForces, includeEnergy, false});
+}
+
+Matrix Engine::addStepForces(int groups, long long index, bool wantVirial, Heat& heat) {
+    const Terms terms = termsOf(groups);
+    nonbonded.noteIntegrated(groups);
+    if (terms.hasLongRange)
+        warnOfBatch();
+    return kernel().addStepForces(context, terms, draw(Random::Purpose::Batch, index), wantVirial, heat);
+}
+
+void Engine::endStep(Heat& heat) {
+    kernel().endStep(context, dynamicsOf(context.getIntegrator()), heat);
 }
 
 Tally Engine::probe(bool wantEnergy, std::optional<long long> guideIndex) {
-    const Team::Awake awake(team);
-    const Frame frame = currentFrame();
-    const int groups = context.getIntegrator().getIntegrationForceGroups();
-    const Wanted wanted{true, wantEnergy, true};
-    Vec* const forces = clearScratch();
-    Tally tally = addShortRange(frame, groups, wanted, forces);
-    if (includesGroup(groups, sources.reciprocalGroup)) {
-        if (guideIndex && longRange.method() == RBSOGForce::RandomBatch)
-            tally += {longRange.addExact(frame, {false, true, false}, forces).energy,
-                      longRange.addEstimate(frame, Random::Purpose::GuideBatch, *guideIndex, forces).virial};
-        else
-            tally += longRange.addExact(frame, wanted, forces);
-    }
-    return {tally.energy, molecularVirial(frame, groups, tally.virial)};
+    const Terms terms = termsOf(context.getIntegrator().getIntegrationForceGroups());
+    std::optional<Draw> guide;
+    if (guideIndex && method() == Method::RandomBatch)
+        guide = draw(Random::Purpose::GuideBatch, *guideIndex);
+    return kernel().molecularVirial(context, terms, wantEnergy, guide);
 }
 
 Matrix Engine::atomicVirial(std::optional<long long> batchIndex, std::vector<Vec3>& forces) {
-    const Team::Awake awake(team);
-    const Frame frame = currentFrame();
-    const Wanted wanted{true, false, true};
-    forces.assign(numAtoms, {});
-    Tally tally = addShortRange(frame, ~0, wanted, view(forces));
-    tally += batchIndex ? longRange.addEstimate(frame, Random::Purpose::Batch, *batchIndex, view(forces))
-                        : longRange.addExact(frame, wanted, view(forces));
-
-    // A strain moves the real atoms, and the sites follow by their own rules, which need not be linear.
-    const std::vector<Vec3> before = forces;
-    const auto& data = platformData(context);
-    data.virtualSites->distributeForces(context.getSystem(), *data.positions, forces, data.periodicBoxVectors);
-    for (int i = 0; i < numAtoms; i++) {
-        const Vec3 after = context.getSystem().isVirtualSite(i) ? Vec3() : forces[i];
-        tally.virial += Matrix::outer(fromOpenMM(after - before[i]), frame.positions[i]);
-    }
-    return tally.virial.symmetric();
+    const Terms terms = termsOf(~0);
+    std::optional<Draw> batch;
+    if (batchIndex)
+        batch = draw(Random::Purpose::Batch, *batchIndex);
+    return kernel().atomicVirial(context, terms, batch, forces).symmetric();
 }
 
 Matrix Engine::pressureTensor() {
-    Matrix sum;
-    {
-        const Team::Awake awake(team);
-        // Brownian dynamics has no momenta: what it calls velocities grow as the step shrinks.
-        const auto* brownian = dynamic_cast<const BrownianIntegrator*>(&activeIntegrator(context));
-        sum =
-            probe(false).virial +
-            (brownian != nullptr
-                 ? Matrix::identity((molecules.count() - molecules.countFrozen()) * BOLTZ * brownian->getTemperature())
-                 : molecules.kineticTensor(velocitiesOf(context)));
-    }
-    return (sum.symmetric() + others->virial()) * (1 / cellOf(context).volume());
+    const Matrix virial = probe(false).virial;
+    // Brownian dynamics has no momenta: what it calls velocities grow as the step shrinks.
+    const auto* brownian = dynamic_cast<const BrownianIntegrator*>(&activeIntegrator(context));
+    const Matrix kinetic =
+        brownian != nullptr
+            ? Matrix::identity((molecules.count() - molecules.countFrozen()) * Boltzmann * brownian->getTemperature())
+            : kernel().molecules().kineticTensor(context);
+    return ((virial + kinetic).symmetric() + others->virial()) * (1 / cellOf(context).volume());
 }
 
 } // namespace RBSOG

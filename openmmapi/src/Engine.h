@@ -1,25 +1,30 @@
 // All that an RBSOGForce computes in one Context, kept in step with the parameters of the forces that it took over.
 #pragma once
 
-#include "BondedForces.h"
-#include "LongRange.h"
+#include "BondedTakeover.h"
+#include "ForceSettings.h"
+#include "MetropolisSampler.h"
+#include "NonbondedTakeover.h"
 #include "OtherForces.h"
-#include "Sources.h"
 
 namespace RBSOG {
 
 class Engine {
 public:
     /// Takes the forces over. They must all have been initialized.
-    Engine(const RBSOGForce& owner, OpenMM::ContextImpl& context, Sources found);
+    Engine(const RBSOGForce& owner, OpenMM::ContextImpl& context, NonbondedTakeover found);
 
-    /// Throws if a step cannot begin.
-    void prepareStep();
-    /// Adds to the Context's forces, and returns the energy.
-    double evaluate(bool includeForces, bool includeEnergy, int groups);
-    /// Adds a step's forces to the Context's. If asked, returns the step's molecular virial.
-    Matrix step(int groups, bool wantVirial);
     void readParametersAgain();
+    /// The indices in the System, in ascending order.
+    const std::vector<int>& takenOverForces() const { return takenOver; }
+
+    /// Adds to the Context's forces, and returns the energy.
+    double addExact(bool includeForces, bool includeEnergy, int groups);
+
+    /// The three parts of a step, for Step to call. `addStepForces` returns the molecular virial if asked.
+    void beginStep() { nonbonded.checkLastStep(); }
+    Matrix addStepForces(int groups, long long index, bool wantVirial, Heat& heat);
+    void endStep(Heat& heat);
 
     /// The deterministic energy and the molecular virial of the integrator's force groups. With a guide index, the
     /// virial is that of a random batch, if dynamics uses one.
@@ -29,49 +34,46 @@ public:
     /// In kJ/(mol nm^3).
     Matrix pressureTensor();
 
-    /// Brings the model up to date first.
-    const LongRange& longRangePart();
-    std::string instructionSet();
-    double cutoff() const { return sources.cutoff(); }
+    /// What dynamics uses, for the present cell and integrator.
+    Method method();
+    int batchSize();
+    MetropolisSampler::PerMeasure acceptanceRates();
+
+    double cutoff() const { return nonbonded.cutoff(); }
+    CalcRBSOGKernel& kernel() { return handle.getAs<CalcRBSOGKernel>(); }
     const Molecules& getMolecules() const { return molecules; }
     const OtherForces& getOtherForces() const { return *others; }
 
 private:
-    /// The short-range terms of some force groups.
-    struct Part {
-        std::shared_ptr<const Model> model;
-        OpenMM::Kernel handle;
-        CalcRBSOGKernel& kernel() { return handle.getAs<CalcRBSOGKernel>(); }
-    };
-
-    /// The Context's configuration, checked.
-    Frame currentFrame();
     void onUpdate(const OpenMM::Force& force);
-    void refresh();
-    Part& partFor(int groups);
-    Tally addShortRange(const Frame& frame, int groups, Wanted wanted, Vec* forces);
-    Vec* clearScratch();
-    /// From the atomic virial of the forces in the scratch array.
-    Matrix molecularVirial(const Frame& frame, int groups, const Matrix& atomic);
+    /// Brings the models up to date with the global parameters, and returns the cell, checked.
+    Cell refresh();
+    void rebuild();
+    const std::shared_ptr<const Model>& modelFor(int groups);
+    /// Refuses a Context that cannot be evaluated.
+    Terms termsOf(int groups);
+    Draw draw(Random::Purpose purpose, long long index) const;
+    void warnOfBatch();
 
     const RBSOGForce& owner;
     OpenMM::ContextImpl& context;
-    int numAtoms;
-    Team team;
-    Sources sources;
-    Policy policy;
+    ForceSettings settings;
+    Cell origin;
     Molecules molecules;
-    BondedForces bonded;
-    LongRange longRange;
+    OpenMM::Kernel handle;
+    NonbondedTakeover nonbonded;
+    BondedTakeover bonded;
+    std::vector<int> takenOver;
     std::unique_ptr<OtherForces> others;
-    std::function<void()> beforeFirstStep;
 
-    /// The values for which `parts` were made. An empty `parts` is out of date.
+    /// The values for which `models` were made. An empty `models` is out of date.
     Globals globals;
     std::shared_ptr<const Series> series;
-    std::map<int, Part> parts;
+    /// By mask of force groups.
+    std::map<int, std::shared_ptr<const Model>> models;
+    bool hasCharges = false, hasWarnedOfBatch = false;
 
-    std::vector<Vec> scratch;
+    MethodChoice choice() const { return {settings.longRange, series, origin}; }
 };
 
 } // namespace RBSOG

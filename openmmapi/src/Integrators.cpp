@@ -1,7 +1,7 @@
 #include "Integrators.h"
 
-#include "ContextView.h"
 #include "OpenMM.h"
+#include "OpenMMTypes.h"
 
 using namespace OpenMM;
 
@@ -26,9 +26,11 @@ bool isLeapfrog(const Integrator& integrator) {
     return isOneOf<LangevinMiddleIntegrator, VerletIntegrator>(integrator) || type == typeid(NoseHooverIntegrator);
 }
 
-double moveOverVelocity(const Integrator& integrator) {
-    const auto* langevin = dynamic_cast<const LangevinMiddleIntegrator*>(&integrator);
-    return langevin == nullptr ? 1 : (1 + std::exp(-langevin->getFriction() * integrator.getStepSize())) / 2;
+Dynamics dynamicsOf(const Integrator& integrator) {
+    Dynamics dynamics{integrator.getStepSize(), isLeapfrog(integrator)};
+    if (const auto* langevin = dynamic_cast<const LangevinMiddleIntegrator*>(&integrator))
+        dynamics.moveOverVelocity = (1 + std::exp(-langevin->getFriction() * dynamics.timeStep)) / 2;
+    return dynamics;
 }
 
 int updatesPerStep(const Integrator& integrator) { // NOLINT(misc-no-recursion)

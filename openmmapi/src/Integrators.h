@@ -1,6 +1,7 @@
 // What we need to know about OpenMM's integrators.
 #pragma once
 
+#include "MethodChoice.h"
 #include "openmm/Integrator.h"
 #include "openmm/internal/ContextImpl.h"
 
@@ -10,9 +11,7 @@ namespace RBSOG {
 
 /// Whether each step is: update the Context's state, compute the forces once, kick, move, constrain.
 bool isLeapfrog(const OpenMM::Integrator& integrator);
-/// A leapfrog step's mean move, over the step size times the velocity that its kick left. Friction makes it less
-/// than 1.
-double moveOverVelocity(const OpenMM::Integrator& integrator);
+Dynamics dynamicsOf(const OpenMM::Integrator& integrator);
 /// How often a step gives forces such as barostats their turn. A CompoundIntegrator counts its most, or 1.
 int updatesPerStep(const OpenMM::Integrator& integrator);
 /// The one that takes the next step: a CompoundIntegrator's current member, or else the Context's own.

@@ -1,18 +1,10 @@
 // Errors and warnings, from pieces.
 #pragma once
 
+#include "Errors.h"
 #include "openmm/OpenMMException.h"
 
-#include <sstream>
-
 namespace RBSOG {
-
-template <class... Parts>
-std::string join(const Parts&... parts) {
-    std::ostringstream text;
-    (text << ... << parts);
-    return text.str();
-}
 
 template <class... Parts>
 [[noreturn]] void refuse(const Parts&... parts) {

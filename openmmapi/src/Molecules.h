@@ -1,43 +1,27 @@
-// Molecules as the pressure and the barostats see them: rigid bodies, carried by their centres of mass.
+// Which atoms move together under a molecular strain.
 #pragma once
 
-#include "ContextView.h"
-#include "Team.h"
+#include "OpenMMTypes.h"
 
 namespace RBSOG {
 
+using AtomPairs = std::vector<std::array<int, 2>>;
+
 class Molecules {
 public:
-    Molecules(OpenMM::ContextImpl& context, Team& team);
+    explicit Molecules(OpenMM::ContextImpl& context);
 
-    int count() const { return static_cast<int>(masses.size()); }
+    int count() const { return numMolecules; }
     /// Those that have no mass, and so no kinetic energy.
     int countFrozen() const { return numFrozen; }
-    bool areJoinedBy(const std::vector<std::array<int, 2>>& pairs) const;
+    bool areJoinedBy(const AtomPairs& pairs) const;
 
-    /// sum f (x) (r - centre): the part of the atomic virial that a molecular strain does not see.
-    Matrix internalVirial(const Vec* positions, const Vec* forces) const;
-    /// sum M V (x) V over the centres.
-    Matrix kineticTensor(const Vec* velocities) const;
-    /// Applies one linear map to the centres, of positions or of velocities, and another to the rest.
-    void transform(Vec* vectors, const Matrix& onCentres, const Matrix& withinMolecules = Matrix::identity()) const;
-    void copy(const Vec* from, Vec* to) const;
+    /// By atom: its weight in its molecule's centre.
+    std::vector<double> masses;
 
 private:
-    struct Member {
-        int atom;
-        double weight;
-    };
-
-    /// Calls visit(molecule, centre, sum) for all molecules.
-    template <class Visit>
-    Matrix sumOverMolecules(const Vec* vectors, const Visit& visit) const;
-
-    Team& team;
-    std::vector<Member> members;
-    std::vector<int> start, moleculeOf;
-    std::vector<double> masses;
-    int numFrozen = 0;
+    std::vector<int> moleculeOf;
+    int numMolecules = 0, numFrozen = 0;
 };
 
 } // namespace RBSOG

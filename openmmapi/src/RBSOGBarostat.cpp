@@ -23,12 +23,13 @@ public:
             mover = std::make_unique<LangevinCell>(owner, context, force);
         else
             mover = std::make_unique<MonteCarloCell>(owner, context, force);
+        force.barostat = mover.get();
     }
 
     const RBSOGBarostat& getOwner() const override { return owner; }
 
     void updateContextState(ContextImpl& /*context*/, bool& forcesInvalid) override {
-        if (owner.getFrequency() > 0 && existing(mover).beginStep(owner.getFrequency()))
+        if (existing(mover).beginStep(owner.getFrequency()))
             forcesInvalid = true;
     }
 
@@ -82,6 +83,7 @@ private:
 
 RBSOGBarostat::RBSOGBarostat(double defaultPressure, double defaultTemperature)
     : pressure(defaultPressure), temperature(defaultTemperature) {
+    checkOpenMMVersion();
     setName("RBSOGBarostat");
 }
 

@@ -14,6 +14,7 @@ Tensor toTensor(const Matrix& m) {
 } // namespace
 
 RBSOGForce::RBSOGForce() {
+    checkOpenMMVersion();
     setName("RBSOGForce");
 }
 
@@ -30,11 +31,11 @@ void RBSOGForce::updateParametersInContext(Context& context) {
 }
 
 RBSOGForce::LongRangeMethod RBSOGForce::getLongRangeMethodInContext(Context& context) const {
-    return implIn(context).engine().longRangePart().method();
+    return static_cast<LongRangeMethod>(implIn(context).engine().method());
 }
 
 int RBSOGForce::getBatchSizeInContext(Context& context) const {
-    return implIn(context).engine().longRangePart().batchSize();
+    return implIn(context).engine().batchSize();
 }
 
 double RBSOGForce::getBatchHeatInContext(Context& context) const {
@@ -43,12 +44,16 @@ double RBSOGForce::getBatchHeatInContext(Context& context) const {
 }
 
 std::pair<double, double> RBSOGForce::getAcceptanceRatesInContext(Context& context) const {
-    const auto rates = implIn(context).engine().longRangePart().acceptanceRates();
+    const auto rates = implIn(context).engine().acceptanceRates();
     return {rates.radial, rates.nonRadial};
 }
 
+std::vector<int> RBSOGForce::getTakenOverForcesInContext(Context& context) const {
+    return implIn(context).engine().takenOverForces();
+}
+
 std::string RBSOGForce::getInstructionSetInContext(Context& context) const {
-    return implIn(context).engine().instructionSet();
+    return implIn(context).engine().kernel().instructionSet();
 }
 
 Tensor RBSOGForce::computeVirial(Context& context) const {

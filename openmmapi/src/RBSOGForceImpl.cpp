@@ -1,5 +1,7 @@
 #include "RBSOGForceImpl.h"
 
+#include "StepHooks.h"
+
 using namespace OpenMM;
 
 namespace RBSOG {
@@ -15,16 +17,14 @@ void checkPlatform(Platform& platform) {
 void RBSOGForceImpl::initialize(ContextImpl& context) {
     checkPlatform(context.getPlatform());
     // Found now, so that our reasons for refusing a System come before those of forces further down its list.
-    const auto sources = std::make_shared<Sources>(owner, context.getSystem());
-    const auto takeOver = [this, &context, sources] {
-        builtEngine = std::make_unique<Engine>(owner, context, std::move(*sources));
-    };
-    // A step that a barostat or a bad position aborts must not open, or the next getState() would be taken for it.
-    const auto open = [this, &context] {
-        engine().prepareStep();
-        openStep = context.getStepCount();
-    };
-    afterAllForces(context, owner, takeOver, open);
+    found = std::make_unique<NonbondedTakeover>(owner, context.getSystem());
+    installHooks(context, *this);
+}
+
+void RBSOGForceImpl::takeOverForces(ContextImpl& context) {
+    builtEngine = std::make_unique<Engine>(owner, context, std::move(*found));
+    builtStep = std::make_unique<Step>(context, *builtEngine, barostat);
+    found.reset();
 }
 
 std::map<std::string, double> RBSOGForceImpl::getDefaultParameters() {
@@ -38,27 +38,11 @@ void RBSOGForceImpl::updateContextState(ContextImpl& context, bool& /*forcesInva
     Stored::checkVersion(context);
 }
 
-void RBSOGForceImpl::sendVirial(ContextImpl& context, VirialListener listener) {
-    if (isLeapfrog(context.getIntegrator())) {
-        virialListener = std::move(listener);
-        listenerStep = context.getStepCount();
-    } else {
-        listener(engine().probe(false).virial);
-    }
-}
-
-double RBSOGForceImpl::calcForcesAndEnergy(ContextImpl& context, bool includeForces, bool includeEnergy, int groups) {
-    if (openStep != context.getStepCount())
-        openStep.reset(); // it has ended, and stays so if setState() brings its count back
-    // Monte Carlo moves also come after a step has begun, but they ask for the energy.
-    if (!openStep || includeEnergy || !includeForces)
-        return engine().evaluate(includeForces, includeEnergy, groups);
-    if (isLeapfrog(context.getIntegrator()))
-        openStep.reset();
-    const bool isAwaited = std::exchange(listenerStep, {}) == context.getStepCount();
-    const Matrix virial = engine().step(groups, isAwaited);
-    if (isAwaited)
-        virialListener(virial);
+double RBSOGForceImpl::calcForcesAndEnergy(ContextImpl& /*context*/, bool includeForces, bool includeEnergy,
+                                           int groups) {
+    if (!step().ownsEvaluation())
+        return engine().addExact(includeForces, includeEnergy, groups);
+    step().addForces(groups);
     return 0;
 }
 

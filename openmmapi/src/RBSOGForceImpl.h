@@ -1,8 +1,9 @@
-// RBSOGForce's place in a Context. It tells an integrator's step, which alone is random, from every other evaluation.
+// RBSOGForce's place in a Context: an Engine that computes, and a Step that knows when the forces may be random.
 #pragma once
 
-#include "Engine.h"
+#include "Step.h"
 #include "StoredState.h"
+#include "openmm/internal/ForceImpl.h"
 
 namespace RBSOG {
 
@@ -11,11 +12,11 @@ void checkPlatform(OpenMM::Platform& platform);
 
 class RBSOGForceImpl : public OpenMM::ForceImpl {
 public:
-    using VirialListener = std::function<void(const Matrix& molecularVirial)>;
-
     explicit RBSOGForceImpl(const RBSOGForce& owner) : owner(owner) {}
 
     void initialize(OpenMM::ContextImpl& context) override;
+    /// The rest of the initialization, once every other force has had its own.
+    void takeOverForces(OpenMM::ContextImpl& context);
     const RBSOGForce& getOwner() const override { return owner; }
     void updateContextState(OpenMM::ContextImpl& context, bool& forcesInvalid) override;
     double calcForcesAndEnergy(OpenMM::ContextImpl& context, bool includeForces, bool includeEnergy,
@@ -25,16 +26,17 @@ public:
     std::vector<std::string> getKernelNames() override { return {}; }
 
     Engine& engine() { return existing(builtEngine); }
-    /// Gives `listener` the virial of the step that is beginning. With a leapfrog integrator it costs no evaluation.
-    void sendVirial(OpenMM::ContextImpl& context, VirialListener listener);
+    Step& step() { return existing(builtStep); }
+
+    /// An RBSOGBarostat sets it as it is initialized.
+    CellMover* barostat = nullptr;
 
 private:
     const RBSOGForce& owner;
     int pickedSeed = Stored::pickSeed(owner.getRandomNumberSeed());
+    std::unique_ptr<NonbondedTakeover> found;
     std::unique_ptr<Engine> builtEngine;
-    /// The step count at which a step has begun, and for which `virialListener` waits.
-    std::optional<long long> openStep, listenerStep;
-    VirialListener virialListener;
+    std::unique_ptr<Step> builtStep;
 };
 
 } // namespace RBSOG

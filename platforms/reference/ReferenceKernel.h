@@ -1,32 +1,25 @@
 // Double precision and one thread, written to be read beside the formulas.
 #pragma once
 
-#include "Kernel.h"
-
-#include <set>
+#include "HostKernel.h"
+#include "ReferenceLongRange.h"
+#include "ReferenceShortRange.h"
 
 namespace RBSOG {
 
-class ReferenceKernel : public CalcRBSOGKernel {
+class ReferenceKernel : public HostKernel {
 public:
-    using CalcRBSOGKernel::CalcRBSOGKernel;
+    ReferenceKernel(const OpenMM::Platform& platform, OpenMM::ContextImpl& /*context*/) : HostKernel(platform, 1) {}
 
     std::string instructionSet() const override { return "reference"; }
-    int maxSplineOrder() const override { return 16; }
-    void setModel(std::shared_ptr<const Model> newModel, Team& team) override;
-    Tally addShortRange(const Frame& frame, Wanted wanted, Vec* forces) override;
-    Tally addMesh(const Frame& frame, const MeshPlan& plan, Wanted wanted, Vec* forces) override;
-    void computeAmplitudes(const Frame& frame, const Vec* velocities, const Batch& batch,
-                           std::vector<Amplitude>& amplitudes) override;
-    void addModeForces(const Frame& frame, const Batch& batch, const std::vector<Amplitude>& amplitudes, Vec* forces,
-                       Vec* copy) override;
 
 private:
-    void addNeighbors(const Frame& frame, Vec* forces, Tally& tally) const;
-    void addListedPairs(const Frame& frame, Vec* forces, Tally& tally) const;
+    std::unique_ptr<ShortRangeSums> createShortRangeSums(const Model& model) override {
+        return std::make_unique<ReferenceShortRange>(model);
+    }
+    LongRangeSums& longRangeSums() override { return sums; }
 
-    std::shared_ptr<const Model> model;
-    std::vector<std::set<int>> exclusions;
+    ReferenceLongRange sums;
 };
 
 } // namespace RBSOG

@@ -118,6 +118,8 @@ public:
     double getBatchHeatInContext(OpenMM::Context& context) const;
     /// Get the acceptance rates of the Metropolis sampler's radial and non-radial chains, for the present box.
     std::pair<double, double> getAcceptanceRatesInContext(OpenMM::Context& context) const;
+    /// Get the indices, in the System, of the forces whose energy this one computes in a Context.
+    std::vector<int> getTakenOverForcesInContext(OpenMM::Context& context) const;
     /// Get the kernel that a Context runs: "avx512", "avx2", "portable" or "reference".
     std::string getInstructionSetInContext(OpenMM::Context& context) const;
     /// Get the instruction sets that the CPU platform can use on this processor, the fastest first.
@@ -136,7 +138,7 @@ protected:
     OpenMM::ForceImpl* createImpl() const override;
 
 private:
-    friend class Sources;
+    friend class NonbondedTakeover;
     RBSOGForceImpl& implIn(OpenMM::Context& context) const;
 
     LongRangeMethod longRangeMethod = Auto;

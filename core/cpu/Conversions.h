@@ -1,0 +1,51 @@
+// Between the method's numbers and those of the SIMD loops.
+#pragma once
+
+#include "Errors.h"
+#include "Evaluation.h"
+#include "LennardJones.h"
+#include "Routines.h"
+
+namespace RBSOG {
+
+/// floor(x) for |x| < 2^62. The baseline of x86-64 has no instruction for std::floor.
+inline double roundDown(double x) {
+    const auto truncated = static_cast<double>(static_cast<long long>(x));
+    return truncated > x ? truncated - 1 : truncated;
+}
+
+inline float single(double x) {
+    return static_cast<float>(x);
+}
+
+inline Tally toTally(const Simd::Sums& sums) {
+    const double* const w = sums.virial;
+    return {sums.energy, {{{{w[0], w[3], w[4]}, {w[3], w[1], w[5]}, {w[4], w[5], w[2]}}}}};
+}
+
+inline Simd::Switch toSwitch(LennardJonesForm::Kind kind) {
+    switch (kind) {
+    case LennardJonesForm::Plain:
+        return Simd::NoSwitch;
+    case LennardJonesForm::PotentialSwitch:
+        return Simd::PotentialSwitch;
+    case LennardJonesForm::ForceSwitch:
+        return Simd::ForceSwitch;
+    }
+    fail("the CPU kernel has no Lennard-Jones switch of kind ", static_cast<int>(kind), ".");
+}
+
+inline Simd::LennardJonesShape toShape(const LennardJonesForm& form) {
+    Simd::LennardJonesShape shape{};
+    shape.kind = toSwitch(form.kind);
+    shape.cutoff2 = single(form.cutoff * form.cutoff);
+    shape.start = single(form.start);
+    shape.inverseWidth = single(1 / (form.cutoff - form.start));
+    shape.repulsionScale = single(form.repulsionScale());
+    shape.attractionScale = single(form.attractionScale());
+    shape.inverseCutoff3 = single(std::pow(form.cutoff, -3));
+    shape.shift = single(std::pow(form.start * form.cutoff, -3));
+    return shape;
+}
+
+} // namespace RBSOG

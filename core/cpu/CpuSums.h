@@ -1,0 +1,60 @@
+// The method's loops over atoms in single precision, with SIMD and threads. The work is in the classes that they hold.
+#pragma once
+
+#include "ListedForces.h"
+#include "Mesh.h"
+#include "ModeSums.h"
+#include "NeighborForces.h"
+
+#include <optional>
+
+namespace RBSOG {
+
+class CpuShortRangeSums : public ShortRangeSums {
+public:
+    /// It keeps references to all three.
+    CpuShortRangeSums(const Model& model, const Simd::Routines& routines, Team& team)
+        : neighbors(model, routines, team), listed(model, routines, team) {}
+
+    Tally add(const Frame& frame, Wanted wanted, Vec* forces) override {
+        Tally tally = neighbors.add(frame, wanted, forces);
+        return tally += listed.add(frame, ~0, wanted, forces);
+    }
+
+private:
+    NeighborForces neighbors;
+    ListedForces listed;
+};
+
+class CpuLongRangeSums : public LongRangeSums {
+public:
+    CpuLongRangeSums(const Simd::Routines& routines, Team& team)
+        : routines(routines), team(team), modes(routines, team) {}
+
+    int maxSplineOrder() const override { return Simd::MaxSplineOrder; }
+
+    Tally addMesh(const Charges& charges, const Series& series, const MeshPlan& plan, Wanted wanted,
+                  Vec* forces) override {
+        if (!mesh || !mesh->follows(plan))
+            mesh.emplace(plan, routines, team);
+        return mesh->add(charges, series, wanted, forces);
+    }
+
+    void computeAmplitudes(const Charges& charges, const Vec* velocities, const Batch& batch,
+                           std::vector<Amplitude>& amplitudes) override {
+        modes.computeAmplitudes(charges, velocities, batch, amplitudes);
+    }
+
+    void addModeForces(const Charges& charges, const Batch& batch, const std::vector<Amplitude>& amplitudes,
+                       Vec* forces, Vec* copy) override {
+        modes.addForces(charges, batch, amplitudes, forces, copy);
+    }
+
+private:
+    const Simd::Routines& routines;
+    Team& team;
+    ModeSums modes;
+    std::optional<Mesh> mesh;
+};
+
+} // namespace RBSOG

@@ -1,0 +1,170 @@
+#include "Mesh.h"
+
+namespace RBSOG {
+
+Mesh::Mesh(const MeshPlan& plan, const Simd::Routines& routines, Team& team)
+    : routines(routines), team(team), size(plan.size), shares(team.size()) {
+    if (plan.order != 6 && plan.order != 8)
+        fail("the CPU kernel has splines of order 6 and 8, not ", plan.order, ".");
+    slabJob.order = plan.order;
+    for (int power = 0; power < plan.order; power++)
+        std::transform(plan.spline[power].begin(), plan.spline[power].end(), slabJob.spline[power], single);
+    slabJob.rowStride = size[2] + Simd::MaxSplineOrder;
+    slabJob.planeStride = slabJob.rowStride * (size[1] + plan.order - 1);
+
+    for (int axis = 0; axis < 3; axis++) {
+        const auto toSingle = [&](const std::vector<double>& values, std::vector<float>& out) {
+            out.resize(size[axis] + Simd::MaxWidth);
+            std::transform(values.begin(), values.end(), out.begin(), single);
+            return out.data();
+        };
+        std::vector<double> signedIndices(size[axis]);
+        for (int index = 0; index < size[axis]; index++)
+            signedIndices[index] = plan.signedIndex(axis, index);
+        fourierJob.size[axis] = size[axis];
+        fourierJob.cos[axis] = toSingle(plan.cosines[axis], cosines[axis]);
+        fourierJob.sin[axis] = toSingle(plan.sines[axis], sines[axis]);
+        fourierJob.frequency[axis] = toSingle(signedIndices, frequencies[axis]);
+        fourierJob.sharpening[axis] = toSingle(plan.sharpening[axis], sharpening[axis]);
+    }
+    fourierJob.rowLength = roundUp(size[2], Simd::MaxWidth);
+    const size_t plane = static_cast<size_t>(size[1]) * fourierJob.rowLength;
+    grid.reserve(plane * size[0]);
+    spectrumRe.reserve(plane * (size[0] / 2 + 1));
+    spectrumIm.reserve(plane * (size[0] / 2 + 1));
+    fourierJob.grid = grid.data();
+    fourierJob.spectrumRe = spectrumRe.data();
+    fourierJob.spectrumIm = spectrumIm.data();
+
+    for (int thread = 0; thread < team.size(); thread++) {
+        Share& share = shares[thread];
+        share.planes = team.share(size[0], thread);
+        share.slab.reserve(static_cast<size_t>(share.planes.end - share.planes.begin + plan.order) *
+                           slabJob.planeStride);
+        share.scratch.reserve(4UL * Simd::MaxWidth * *std::max_element(size.begin(), size.end()));
+        share.found.resize(size[0]);
+    }
+}
+
+Tally Mesh::add(const Charges& charges, const Series& series, Wanted wanted, Vec* forces) {
+    const auto transformLines = [&](bool forward) {
+        team.run([&](int thread) {
+            const auto [begin, end] = team.share(size[1], thread);
+            for (int y = begin; y < end; y++)
+                routines.transformLines(fourierJob, y, forward, shares[thread].scratch.data());
+        });
+    };
+    setKernel(series, charges.cell);
+    team.run([&](int thread) { sortAtoms(charges, thread); });
+    team.run([&](int thread) { spread(shares[thread]); });
+    team.forEach(size[0], [&](int x) { foldPlane(x); });
+    transformLines(true);
+    const Tally tally = team.sum([&](int thread) {
+        Simd::Sums sums{};
+        for (int x = thread; 2 * x <= size[0]; x += team.size()) // interleaved: low planes need more Gaussians
+            routines.convolvePlane(fourierJob, x, wanted.forces, shares[thread].scratch.data(), sums);
+        return toTally(sums);
+    });
+    if (wanted.forces) {
+        transformLines(false);
+        team.run([&](int thread) { interpolate(charges.cell, shares[thread], forces); });
+    }
+    return tally;
+}
+
+void Mesh::setKernel(const Series& series, const Cell& cell) {
+    double longest = 0;
+    for (int axis = 0; axis < 3; axis++) {
+        longest = std::max(longest, norm(cell.vector(axis)));
+        for (int component = 0; component < 3; component++)
+            fourierJob.reciprocal[axis][component] = single(2 * Pi * cell.inverse()[axis][component]);
+    }
+    amplitudes.clear();
+    decays.clear();
+    for (const auto [amplitude, decay] : series.terms())
+        if (decay * std::pow(2 * Pi / longest, 2) < 40) {
+            amplitudes.push_back(single(series.coulomb() * amplitude / cell.volume()));
+            decays.push_back(single(decay));
+        }
+    fourierJob.amplitude = amplitudes.data();
+    fourierJob.decay = decays.data();
+    fourierJob.numTerms = static_cast<int>(decays.size());
+}
+
+void Mesh::sortAtoms(const Charges& charges, int thread) {
+    auto& found = shares[thread].found;
+    for (auto& plane : found)
+        plane.clear();
+    const Matrix toFractional = charges.cell.inverse();
+    const auto [begin, end] = team.share(charges.count, thread);
+    for (int atom = begin; atom < end; atom++) {
+        if (charges.values[atom] == 0)
+            continue;
+        const Vec s = toFractional * charges.positions[atom];
+        Miller point{};
+        std::array<float, 3> fraction{};
+        for (int axis = 0; axis < 3; axis++) {
+            const double u = (s[axis] - roundDown(s[axis])) * size[axis];
+            point[axis] = std::min(static_cast<int>(u), size[axis] - 1);
+            fraction[axis] = single(u - point[axis]);
+        }
+        found[point[0]].push_back({atom,
+                                   point[1] * slabJob.rowStride + point[2],
+                                   {fraction[0], fraction[1], fraction[2]},
+                                   single(charges.values[atom])});
+    }
+}
+
+void Mesh::spread(Share& share) {
+    const size_t stride = slabJob.planeStride;
+    std::fill_n(share.slab.data(), (share.planes.end - share.planes.begin + slabJob.order - 1) * stride, 0.0F);
+    for (int x = share.planes.begin; x < share.planes.end; x++)
+        for (const Share& finder : shares)
+            routines.spread(slabJob, finder.found[x].data(), static_cast<int>(finder.found[x].size()),
+                            &share.slab[(x - share.planes.begin) * stride]);
+}
+
+template <class Visit>
+void Mesh::forRows(const Share& share, int slabPlane, const Visit& visit) const {
+    const size_t x = (share.planes.begin + slabPlane) % size[0];
+    for (int y = 0; y < size[1] + slabJob.order - 1; y++)
+        visit(&share.slab[static_cast<size_t>(slabPlane) * slabJob.planeStride + 1UL * y * slabJob.rowStride],
+              &grid[(x * size[1] + (y < size[1] ? y : y - size[1])) * fourierJob.rowLength]);
+}
+
+void Mesh::foldPlane(int x) {
+    const size_t plane = static_cast<size_t>(size[1]) * fourierJob.rowLength;
+    const int nz = size[2], margin = slabJob.order - 1;
+    std::fill_n(&grid[x * plane], plane, 0.0F);
+    for (const Share& share : shares) {
+        const int depth = share.planes.end - share.planes.begin;
+        for (int p = (x - share.planes.begin + size[0]) % size[0]; depth > 0 && p < depth + margin; p += size[0])
+            forRows(share, p, [&](const float* slabRow, float* gridRow) {
+                for (int z = 0; z < nz; z++)
+                    gridRow[z] += slabRow[z];
+                for (int z = 0; z < margin; z++)
+                    gridRow[z] += slabRow[nz + z];
+            });
+    }
+}
+
+void Mesh::interpolate(const Cell& cell, Share& share, Vec* forces) {
+    const int nz = size[2], margin = slabJob.order - 1;
+    for (int p = 0; p < share.planes.end - share.planes.begin + margin; p++)
+        forRows(share, p, [&](float* slabRow, const float* gridRow) {
+            std::copy_n(gridRow, nz, slabRow);
+            std::copy_n(gridRow, margin, slabRow + nz);
+        });
+    const Matrix toForce =
+        cell.inverse().transposed() * Matrix::diagonal({-1.0 * size[0], -1.0 * size[1], -1.0 * size[2]});
+    for (int x = share.planes.begin; x < share.planes.end; x++)
+        for (Share& finder : shares) {
+            std::vector<Simd::MeshAtom>& atoms = finder.found[x];
+            routines.interpolate(slabJob, atoms.data(), static_cast<int>(atoms.size()),
+                                 &share.slab[static_cast<size_t>(x - share.planes.begin) * slabJob.planeStride]);
+            for (const Simd::MeshAtom& atom : atoms)
+                forces[atom.atom] += toForce * Vec{atom.fraction[0], atom.fraction[1], atom.fraction[2]};
+        }
+}
+
+} // namespace RBSOG

@@ -1,0 +1,48 @@
+// The long-range sum on a grid. Each thread has a run of planes along x, and spreads their atoms onto a slab of its
+// own. A slab has margins in place of periodicity, so the inner loops never wrap.
+#pragma once
+
+#include "Buffer.h"
+#include "Conversions.h"
+#include "Sums.h"
+#include "Team.h"
+
+namespace RBSOG {
+
+class Mesh {
+public:
+    Mesh(const MeshPlan& plan, const Simd::Routines& routines, Team& team);
+
+    bool follows(const MeshPlan& plan) const { return plan.size == size && plan.order == slabJob.order; }
+    Tally add(const Charges& charges, const Series& series, Wanted wanted, Vec* forces);
+
+private:
+    struct Share {
+        /// The planes in which its atoms' stencils start.
+        Range planes;
+        Buffer<float> slab, scratch;
+        /// The atoms that this thread found in each plane of the grid.
+        std::vector<std::vector<Simd::MeshAtom>> found;
+    };
+
+    void sortAtoms(const Charges& charges, int thread);
+    void setKernel(const Series& series, const Cell& cell);
+    void spread(Share& share);
+    void interpolate(const Cell& cell, Share& share, Vec* forces);
+    /// Calls visit(slab's row, grid's row) for one plane of a slab.
+    template <class Visit>
+    void forRows(const Share& share, int slabPlane, const Visit& visit) const;
+    void foldPlane(int x);
+
+    const Simd::Routines& routines;
+    Team& team;
+    Miller size;
+    Simd::SlabJob slabJob{};
+    Simd::FourierJob fourierJob{};
+    std::array<std::vector<float>, 3> cosines, sines, frequencies, sharpening;
+    std::vector<float> amplitudes, decays;
+    Buffer<float> grid, spectrumRe, spectrumIm;
+    std::vector<Share> shares;
+};
+
+} // namespace RBSOG

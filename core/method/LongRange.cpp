@@ -1,0 +1,158 @@
+#include "LongRange.h"
+
+#include "MetropolisSampler.h"
+#include "Units.h"
+
+#include <utility>
+
+namespace RBSOG {
+namespace {
+
+constexpr size_t SamplersKept = 8;
+constexpr double MostWorkPerAtom = 0.25;    // kJ/mol in half a step, which would be 10 K
+constexpr double LeastKT = Boltzmann * 100; // below this the compensation is not validated
+
+} // namespace
+
+ChargeTotals ChargeTotals::of(const std::vector<double>& charges) {
+    ChargeTotals totals{static_cast<int>(charges.size())};
+    for (const double charge : charges) {
+        totals.net += charge;
+        totals.squares += charge * charge;
+    }
+    return totals;
+}
+
+LongRange::LongRange(LongRangeSums& sums, MethodChoice choice, const ChargeTotals& totals)
+    : sums(sums), choice(std::move(choice)) {
+    configure(this->choice, totals);
+}
+
+void LongRange::configure(MethodChoice newChoice, const ChargeTotals& newTotals) {
+    if (newChoice.series != choice.series) {
+        meshPlan.reset();
+        samplers.clear();
+        everyMode.clear();
+    }
+    choice = std::move(newChoice);
+    totals = newTotals;
+    selfEnergy = -series().coulomb() * totals.squares * series().far(0).energy / 2;
+    background = -series().coulomb() * totals.net * totals.net * series().nearIntegral() / 2;
+}
+
+Tally LongRange::constantTerms(const Cell& cell) const {
+    const double energy = background / cell.volume();
+    return {selfEnergy + energy, Matrix::identity(energy)};
+}
+
+Tally LongRange::sumModes(const Charges& charges, const Batch& modes, const Vec* velocities) {
+    sums.computeAmplitudes(charges, velocities, modes, amplitudes);
+    Tally tally = constantTerms(charges.cell);
+    for (size_t n = 0; n < modes.size(); n++) {
+        const Mode& mode = modes[n];
+        const double rho2 = std::norm(amplitudes[n].rho);
+        tally += {mode.c * rho2, (Matrix::identity(mode.c) + Matrix::outer(mode.k, mode.k * mode.nonRadial)) * rho2};
+    }
+    return tally;
+}
+
+Tally LongRange::addExact(const Charges& charges, Wanted wanted, Vec* forces) {
+    if (totals.squares == 0)
+        return {};
+    if (choice.settings.method == Method::Direct) {
+        if (everyMode.empty() || !(allModesCell == charges.cell)) {
+            everyMode = allModes(series(), charges.cell);
+            allModesCell = charges.cell;
+        }
+        const Tally tally = sumModes(charges, everyMode, nullptr);
+        if (wanted.forces)
+            sums.addModeForces(charges, everyMode, amplitudes, forces, nullptr);
+        return tally;
+    }
+    const Cell planned = choice.meshCell(charges.cell);
+    if (!meshPlan || !(meshCell == planned)) {
+        meshPlan.emplace(series(), planned, sums.maxSplineOrder());
+        meshCell = planned;
+    }
+    return constantTerms(charges.cell) += sums.addMesh(charges, series(), *meshPlan, wanted, forces);
+}
+
+void LongRange::draw(const Cell& cell, const Dynamics& dynamics, Random random) {
+    const int size = choice.batchSize(cell, dynamics);
+    if (choice.settings.sampler == Sampler::Metropolis) {
+        MetropolisSampler(series(), cell).draw(size, random, batch);
+        return;
+    }
+    const Cell planned = choice.samplerCell(cell);
+    auto sampler =
+        std::find_if(samplers.begin(), samplers.end(), [&](const auto& s) { return s.isPlannedFor(planned, size); });
+    if (sampler == samplers.end()) {
+        if (samplers.size() == SamplersKept)
+            samplers.pop_back();
+        samplers.emplace_front(series(), planned, size);
+        sampler = samplers.begin();
+    }
+    sampler->draw(series(), cell, random, batch);
+}
+
+Tally LongRange::addEstimate(const Charges& charges, const Dynamics& dynamics, Random random, Vec* forces) {
+    if (totals.squares == 0)
+        return {};
+    draw(charges.cell, dynamics, random);
+    const Tally tally = sumModes(charges, batch, nullptr);
+    sums.addModeForces(charges, batch, amplitudes, forces, nullptr);
+    return tally;
+}
+
+Tally LongRange::addStep(const Charges& charges, const Dynamics& dynamics, Random random, ChargeMotion& motion,
+                         Heat& heat, Wanted wanted, Vec* forces) {
+    hasKicked = false;
+    if (choice.method(charges.cell, dynamics) != Method::RandomBatch || totals.squares == 0)
+        return addExact(charges, wanted, forces);
+    if (!dynamics.isLeapfrog)
+        return addEstimate(charges, dynamics, random, forces);
+    const double kT = motion.kT();
+    if (kT < LeastKT && choice.settings.isAutomatic())
+        return addExact(charges, wanted, forces);
+
+    draw(charges.cell, dynamics, random);
+    const Tally tally = sumModes(charges, batch, motion.velocities());
+    if (choice.compensates(dynamics))
+        compensate(dynamics.timeStep, std::max(kT, LeastKT), heat);
+    else
+        heat.integral = 0;
+    // A kick's work is the force times the mean of the velocities before and after it. This is the half before.
+    double work = 0;
+    for (size_t n = 0; n < batch.size(); n++)
+        work += power(batch[n], amplitudes[n]) * dynamics.timeStep / 2;
+    addWork(work, dynamics, heat);
+
+    batchForces.resize(charges.count);
+    sums.addModeForces(charges, batch, amplitudes, forces, batchForces.data());
+    motion.markStart();
+    hasKicked = true;
+    return tally;
+}
+
+void LongRange::endStep(const Dynamics& dynamics, ChargeMotion& motion, Heat& heat) {
+    if (std::exchange(hasKicked, false))
+        addWork(motion.workOf(batchForces.data()) / (2 * dynamics.moveOverVelocity), dynamics, heat);
+}
+
+void LongRange::compensate(double timeStep, double kT, Heat& heat) {
+    // What a run put in before the steering began has long gone to its thermostat. Paying it back would cool this one.
+    if (heat.integral == 0 && heat.netWork > MostWorkPerAtom * totals.count)
+        heat.netWork = 0;
+    const HeatCompensation compensation{timeStep, kT, totals.count};
+    compensation.apply(compensation.steer(heat), amplitudes, batch);
+}
+
+// A run that blows up may be tried again. The steering must not then try to pay the explosion back.
+void LongRange::addWork(double work, const Dynamics& dynamics, Heat& heat) const {
+    if (!std::isfinite(work) || (choice.compensates(dynamics) && std::abs(work) > MostWorkPerAtom * totals.count))
+        heat = {};
+    else
+        heat.netWork += work;
+}
+
+} // namespace RBSOG

@@ -1,0 +1,64 @@
+// Which method dynamics uses for the long-range part, given the user's settings, the cell and the integrator.
+#pragma once
+
+#include "Series.h"
+
+#include <cstdint>
+#include <memory>
+#include <string>
+
+namespace RBSOG {
+
+enum class Method : std::uint8_t { Auto, RandomBatch, Mesh, Direct };
+enum class Sampler : std::uint8_t { Stratified, Metropolis };
+
+struct LongRangeSettings {
+    Method method = Method::Auto;
+    Sampler sampler = Sampler::Stratified;
+    /// 0 chooses it.
+    int batchSize = 0;
+    bool useCompensation = true;
+
+    /// Whether the choice between the batch and the mesh is left to us.
+    bool isAutomatic() const { return method == Method::Auto && batchSize == 0 && sampler == Sampler::Stratified; }
+    bool insistsOnBatch() const { return method == Method::RandomBatch || (method == Method::Auto && !isAutomatic()); }
+};
+
+/// What the long-range part has to know of the integrator.
+struct Dynamics {
+    double timeStep;
+    /// Whether a step is one evaluation of the forces, a kick and a move. Only then is the batch's heat known.
+    bool isLeapfrog;
+    /// A step's mean move, over the time step times the velocity that its kick left. Friction makes it less than 1.
+    double moveOverVelocity = 1;
+};
+
+class MethodChoice {
+public:
+    /// Plans are made for a lattice of cells around `origin`, so that they depend on nothing that a checkpoint lacks.
+    MethodChoice(const LongRangeSettings& settings, std::shared_ptr<const Series> series, const Cell& origin)
+        : settings(settings), series(std::move(series)), origin(origin) {}
+
+    /// Never Auto.
+    Method method(const Cell& cell, const Dynamics& dynamics) const;
+    int batchSize(const Cell& cell, const Dynamics& dynamics) const;
+    bool compensates(const Dynamics& dynamics) const { return settings.useCompensation && dynamics.isLeapfrog; }
+    /// Why a random batch would bias this run, or nothing.
+    std::string objection(const Cell& cell, const Dynamics& dynamics) const;
+
+    /// The cells for which the probabilities of modes, and the grid, are planned.
+    Cell samplerCell(const Cell& cell) const;
+    Cell meshCell(const Cell& cell) const;
+
+    LongRangeSettings settings;
+    std::shared_ptr<const Series> series;
+
+private:
+    double forceModes(const Cell& cell) const { return series->forceModes(samplerCell(cell).volume()); }
+    double neededSize(const Cell& cell, const Dynamics& dynamics) const;
+    int recommendedSize(const Cell& cell, const Dynamics& dynamics) const;
+
+    Cell origin;
+};
+
+} // namespace RBSOG

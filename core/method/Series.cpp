@@ -1,0 +1,76 @@
+#include "Series.h"
+
+namespace RBSOG {
+namespace {
+
+struct Level {
+    double b, sigmaOverCutoff, omega, negligible;
+};
+
+// The rows of Jiang, Liang and Zhou, and the size of the narrowest Gaussian's transform at which modes are dropped.
+constexpr std::array<Level, Series::NumLevels> Levels = {{
+    {2, 4.524309831775139 / 9, 0.994446492762232, 1e-6},
+    {1.62976708826776469, 3.270345668108471 / 9, 1.007806979343806, 1e-7},
+    {1.32070036405934420, 2.049434420796892 / 9, 1.001889141148119, 1e-10},
+    {1.21812525709410644, 1.597010732309955 / 9, 1.000901461560333, 1e-13},
+}};
+
+} // namespace
+
+Series::Series(int level, double cutoff, double coulomb)
+    : accuracyLevel(level), cutoffDistance(cutoff), coulombConstant(coulomb) {
+    const Level& row = Levels.at(level - 1);
+    narrowest = row.sigmaOverCutoff * cutoff;
+    lastWaveNumber = std::sqrt(-2 * std::log(row.negligible)) / narrowest;
+    for (int l = 0; std::pow(row.b, l) < 1e17; l++) {
+        const double sigma = narrowest * std::pow(row.b, l), width2 = 2 * sigma * sigma;
+        const double weight = (l == 0 ? row.omega : 1) * std::sqrt(2 / Pi) * std::log(row.b) / sigma;
+        gaussians.push_back({weight, width2});
+        transforms.push_back({weight * std::pow(Pi * width2, 1.5), width2 / 4});
+    }
+    farEnergy = ChebyshevFit([&](double r2) { return sumGaussians(r2).energy; }, cutoff * cutoff);
+    farForce = ChebyshevFit([&](double r2) { return sumGaussians(r2).forceOverR; }, cutoff * cutoff);
+    // At small k, k^2 Fhat repeats with each factor b in k, so the maximum lies in this range.
+    for (int i = 1; i <= 300; i++) {
+        const double k2 = std::pow(0.01 * i / narrowest, 2);
+        peak = std::max(peak, k2 * spectrum(k2).value);
+    }
+}
+
+PairValue Series::sumGaussians(double r2) const {
+    PairValue sum{0, 0};
+    for (const Gaussian& g : gaussians) {
+        const double value = g.weight * std::exp(-r2 / g.width2);
+        sum.energy += value;
+        sum.forceOverR += 2 * value / g.width2;
+    }
+    return sum;
+}
+
+PairValue Series::far(double r2) const {
+    return r2 < cutoffDistance * cutoffDistance ? PairValue{farEnergy(r2), farForce(r2)} : sumGaussians(r2);
+}
+
+double Series::nearIntegral() const {
+    return integrate([&](double r) { return 4 * Pi * r * (1 - r * farEnergy(r * r)); }, 0, cutoffDistance);
+}
+
+Series::Spectrum Series::spectrum(double k2) const {
+    const double lastExponent = transforms[0].decay * k2 + 45;
+    Spectrum sum{0, 0};
+    for (const Term& term : transforms) {
+        if (term.decay * k2 > lastExponent)
+            break;
+        const double value = term.amplitude * std::exp(-term.decay * k2);
+        sum.value += value;
+        sum.slope -= term.decay * value;
+    }
+    return sum;
+}
+
+double Series::forceModes(double volume) const {
+    // The sum over all modes is close to -V times the Laplacian of F at the origin.
+    return 1.5 * volume * farForce(0) / peak;
+}
+
+} // namespace RBSOG

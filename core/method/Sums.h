@@ -1,0 +1,40 @@
+// The loops over atoms that the method needs. There are two of each: a plain one in double precision, and the CPU's.
+#pragma once
+
+#include "Evaluation.h"
+#include "MeshPlan.h"
+
+namespace RBSOG {
+
+/// Pairs inside the cutoff, exclusions and listed pairs, of one Model.
+class ShortRangeSums {
+public:
+    virtual ~ShortRangeSums() = default;
+
+    /// It may add to `forces` even where none are wanted.
+    virtual Tally add(const Frame& frame, Wanted wanted, Vec* forces) = 0;
+};
+
+/// Point charges. Their number, order and values may change from call to call.
+struct Charges : Frame {
+    int count;
+    const double* values;
+};
+
+class LongRangeSums {
+public:
+    virtual ~LongRangeSums() = default;
+
+    virtual int maxSplineOrder() const = 0;
+    virtual Tally addMesh(const Charges& charges, const Series& series, const MeshPlan& plan, Wanted wanted,
+                          Vec* forces) = 0;
+    /// `velocities` may be null, which leaves the currents zero.
+    virtual void computeAmplitudes(const Charges& charges, const Vec* velocities, const Batch& batch,
+                                   std::vector<Amplitude>& amplitudes) = 0;
+    /// Follows computeAmplitudes on the same charges and modes; only their coefficients may have changed. If `copy` is
+    /// not null, what is added to `forces` is also written there.
+    virtual void addModeForces(const Charges& charges, const Batch& batch, const std::vector<Amplitude>& amplitudes,
+                               Vec* forces, Vec* copy) = 0;
+};
+
+} // namespace RBSOG

@@ -1,0 +1,29 @@
+#include "Trial.h"
+
+using namespace OpenMM;
+
+namespace RBSOG {
+
+Trial::Trial(ContextImpl& context, MoleculeKernel& molecules)
+    : context(context), molecules(molecules), cell(cellOf(context)) {
+    molecules.savePositions(context);
+}
+
+Trial::~Trial() {
+    restore();
+}
+
+void Trial::restore() {
+    if (!isDeformed)
+        return;
+    molecules.restorePositions(context);
+    setCell(context, cell);
+}
+
+void Trial::deform(const Matrix& map, const Matrix& rotation) {
+    restore();
+    isDeformed = true;
+    molecules.deform(context, map, rotation);
+}
+
+} // namespace RBSOG

@@ -1,0 +1,41 @@
+#include "BondedTakeover.h"
+
+#include "BondedReaders.h"
+#include "Messages.h"
+#include "OpenMMTypes.h"
+
+using namespace OpenMM;
+
+namespace RBSOG {
+
+BondedTakeover::BondedTakeover(ContextImpl& context, const Molecules& molecules, CalcRBSOGKernel& kernel)
+    : kernel(kernel) {
+    if (!kernel.computesBondedTerms())
+        return;
+    for (const Force* force : forcesOfType<Force>(context.getSystem())) {
+        auto list = readStandardTerms(*force);
+        if (list && !force->usesPeriodicBoundaryConditions() && !molecules.areJoinedBy(linkedPairs(*list))) {
+            sources.push_back(force);
+            lists.push_back(std::move(*list));
+        }
+    }
+    kernel.setBondedTerms(lists);
+}
+
+bool BondedTakeover::refresh(const Force& force) {
+    const size_t index = std::find(sources.begin(), sources.end(), &force) - sources.begin();
+    if (index == sources.size())
+        return false;
+    std::vector<BondedTerm> fresh = readStandardTerms(force).value_or(BondedList{}).terms;
+    std::vector<BondedTerm>& old = lists[index].terms;
+    const auto sameAtoms = [](const BondedTerm& a, const BondedTerm& b) { return a.atoms == b.atoms; };
+    if (!std::equal(old.begin(), old.end(), fresh.begin(), fresh.end(), sameAtoms))
+        refuse(
+            force.getName(),
+            ": updateParametersInContext() cannot change the number of terms or their particles. Call reinitialize().");
+    old = std::move(fresh);
+    kernel.setBondedTerms(lists);
+    return true;
+}
+
+} // namespace RBSOG

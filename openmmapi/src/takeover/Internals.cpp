@@ -1,0 +1,94 @@
+#include "Internals.h"
+
+#include "Messages.h"
+#include "openmm/internal/CMMotionRemoverImpl.h"
+#include "openmm/internal/CustomBondForceImpl.h"
+#include "openmm/internal/CustomNonbondedForceImpl.h"
+#include "openmm/internal/HarmonicAngleForceImpl.h"
+#include "openmm/internal/HarmonicBondForceImpl.h"
+#include "openmm/internal/NonbondedForceImpl.h"
+#include "openmm/internal/PeriodicTorsionForceImpl.h"
+#include "openmm/kernels.h"
+
+using namespace OpenMM;
+
+namespace RBSOG {
+namespace {
+
+// An explicit instantiation may name a private member, and its friend then hands it out.
+template <class Tag, auto Member>
+struct Expose {
+    friend auto memberFor(Tag /*which*/) { return Member; }
+};
+
+} // namespace
+
+// NOLINTBEGIN(bugprone-macro-parentheses)
+#define RBSOG_EXPOSE(Owner, member)                                                                                    \
+    namespace {                                                                                                        \
+    struct Owner##_##member {};                                                                                        \
+    auto memberFor(Owner##_##member);                                                                                  \
+    template struct Expose<Owner##_##member, &Owner::member>;                                                          \
+    }
+#define RBSOG_KERNEL_OF(Owner)                                                                                         \
+    RBSOG_EXPOSE(Owner, kernel)                                                                                        \
+    Kernel& kernelOf(Owner& owner) {                                                                                   \
+        return owner.*memberFor(Owner##_kernel{});                                                                     \
+    }
+// NOLINTEND(bugprone-macro-parentheses)
+
+RBSOG_KERNEL_OF(CMMotionRemoverImpl)
+RBSOG_KERNEL_OF(CustomBondForceImpl)
+RBSOG_KERNEL_OF(CustomIntegrator)
+RBSOG_KERNEL_OF(CustomNonbondedForceImpl)
+RBSOG_KERNEL_OF(HarmonicAngleForceImpl)
+RBSOG_KERNEL_OF(HarmonicBondForceImpl)
+RBSOG_KERNEL_OF(LangevinMiddleIntegrator)
+RBSOG_KERNEL_OF(NonbondedForceImpl)
+RBSOG_KERNEL_OF(NoseHooverIntegrator)
+RBSOG_KERNEL_OF(PeriodicTorsionForceImpl)
+RBSOG_KERNEL_OF(VerletIntegrator)
+RBSOG_EXPOSE(ContextImpl, initializeForcesKernel)
+RBSOG_EXPOSE(ContextImpl, updateStateDataKernel)
+RBSOG_EXPOSE(ContextImpl, hasSetPositions)
+RBSOG_EXPOSE(ContextImpl, parameters)
+
+void checkOpenMMVersion() {
+    const std::string found = Platform::getOpenMMVersion();
+    if ((found + ".").rfind(RBSOG_OPENMM_VERSION ".", 0) != 0)
+        refuse("openmm-rbsog was built for OpenMM " RBSOG_OPENMM_VERSION ", and OpenMM ", found,
+               " is loaded. Link to OpenMM " RBSOG_OPENMM_VERSION ".");
+}
+
+Kernel& forceArrayKernelOf(ContextImpl& context) {
+    return context.*memberFor(ContextImpl_initializeForcesKernel{});
+}
+
+Kernel& stateKernelOf(ContextImpl& context) {
+    return context.*memberFor(ContextImpl_updateStateDataKernel{});
+}
+
+bool hasPositions(ContextImpl& context) {
+    return context.*memberFor(ContextImpl_hasSetPositions{});
+}
+
+void storeParameter(ContextImpl& context, const std::string& name, double value) {
+    (context.*memberFor(ContextImpl_parameters{})).at(name) = value;
+}
+
+double energyOf(ContextImpl& context, std::vector<ForceImpl*> impls, int groups) {
+    struct Restorer {
+        ContextImpl& context;
+        std::vector<ForceImpl*>& others;
+        int lastGroups;
+        ~Restorer() {
+            context.getForceImpls().swap(others);
+            context.getLastForceGroups() = lastGroups;
+        }
+    };
+    context.getForceImpls().swap(impls);
+    const Restorer restorer{context, impls, context.getLastForceGroups()};
+    return context.calcForcesAndEnergy(false, true, groups);
+}
+
+} // namespace RBSOG

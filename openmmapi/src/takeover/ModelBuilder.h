@@ -1,0 +1,12 @@
+// Turns the forces that were taken over into the numbers that the kernels use.
+#pragma once
+
+#include "NonbondedTakeover.h"
+
+namespace RBSOG {
+
+/// Includes the terms of the force groups in `groups`.
+Model buildModel(const NonbondedTakeover& sources, const Globals& globals, int groups,
+                 std::shared_ptr<const Series> series);
+
+} // namespace RBSOG

@@ -1,0 +1,31 @@
+// Binds the core's SIMD loops to a Context of the CPU platform.
+#pragma once
+
+#include "CpuSums.h"
+#include "HostKernel.h"
+#include "InstructionSets.h"
+
+namespace RBSOG {
+
+class CpuKernel : public HostKernel {
+public:
+    CpuKernel(const OpenMM::Platform& platform, OpenMM::ContextImpl& context);
+
+    std::string instructionSet() const override { return routines.name; }
+    bool computesBondedTerms() const override { return true; }
+    void setBondedTerms(const std::vector<BondedList>& lists) override;
+    void takeOverBookkeeping(OpenMM::ContextImpl& context, const ForceSet& ours) override;
+    void takeOverUpdate(OpenMM::ContextImpl& context) override;
+
+private:
+    std::unique_ptr<ShortRangeSums> createShortRangeSums(const Model& model) override;
+    LongRangeSums& longRangeSums() override { return sums; }
+    double addBonded(const Frame& frame, int groups, Wanted wanted, Vec* forces) override;
+
+    const Simd::Routines& routines = chooseRoutines();
+    CpuLongRangeSums sums{routines, team};
+    std::unique_ptr<ListedForces> bonded;
+    bool othersUseThreadPool = true;
+};
+
+} // namespace RBSOG

@@ -1,0 +1,31 @@
+// A Context's arrays in our types. The Reference and CPU platforms keep them in the same place in main memory.
+#pragma once
+
+#include "OpenMMTypes.h"
+#include "openmm/reference/ReferencePlatform.h"
+
+namespace RBSOG {
+
+static_assert(sizeof(Vec) == sizeof(OpenMM::Vec3));
+
+inline Vec* view(std::vector<OpenMM::Vec3>& vectors) {
+    return reinterpret_cast<Vec*>(vectors.data());
+}
+
+inline OpenMM::ReferencePlatform::PlatformData& platformData(OpenMM::ContextImpl& context) {
+    return *static_cast<OpenMM::ReferencePlatform::PlatformData*>(context.getPlatformData());
+}
+
+inline Vec* positionsOf(OpenMM::ContextImpl& context) {
+    return view(*platformData(context).positions);
+}
+
+inline Vec* velocitiesOf(OpenMM::ContextImpl& context) {
+    return view(*platformData(context).velocities);
+}
+
+inline Vec* forcesOf(OpenMM::ContextImpl& context) {
+    return view(*platformData(context).forces);
+}
+
+} // namespace RBSOG

@@ -1,0 +1,131 @@
+#include "HostKernel.h"
+
+#include "openmm/reference/ReferenceVirtualSites.h"
+
+using namespace OpenMM;
+
+namespace RBSOG {
+namespace {
+
+constexpr double FarthestPosition = 1e8; // nm
+
+} // namespace
+
+void HostKernel::initialize(ContextImpl& context, const Molecules& molecules) {
+    hostMolecules = std::make_unique<HostMolecules>(context, molecules, team);
+    motion = std::make_unique<AtomMotion>(context, team);
+}
+
+void HostKernel::setModel(std::shared_ptr<const Model> model, const MethodChoice& choice) {
+    shortRange.clear();
+    whole = std::move(model);
+    if (longRange)
+        longRange->configure(choice, ChargeTotals::of(whole->charges));
+    else
+        longRange = std::make_unique<LongRange>(longRangeSums(), choice, ChargeTotals::of(whole->charges));
+}
+
+template <class Job>
+auto HostKernel::evaluate(ContextImpl& context, const Job& job) {
+    const Team::Awake awake(team);
+    const Charges charges{{positionsOf(context), cellOf(context)}, whole->numAtoms(), whole->charges.data()};
+    team.forEach(charges.count, [&](int i) {
+        const Vec& r = charges.positions[i];
+        if (!(dot(r, r) < FarthestPosition * FarthestPosition))
+            refuse("RBSOGForce: the position of particle ", i, " is NaN or absurd: (", r.x, ", ", r.y, ", ", r.z,
+                   ") nm. Check the input, minimize the energy before dynamics, or use a shorter step.");
+    });
+    return withOpenMMErrors([&] { return job(charges); });
+}
+
+Tally HostKernel::addShortRange(const Frame& frame, const Terms& terms, Wanted wanted, Vec* forces) {
+    if (!terms.shortRange)
+        return {};
+    std::unique_ptr<ShortRangeSums>& sums = shortRange[terms.shortRange];
+    if (!sums)
+        sums = createShortRangeSums(*terms.shortRange);
+    const double tail = terms.shortRange->tail / frame.cell.volume();
+    return sums->add(frame, wanted, forces) += {tail, Matrix::identity(tail)};
+}
+
+Vec* HostKernel::clearScratch() {
+    scratch.resize(whole->numAtoms());
+    team.forEach(whole->numAtoms(), [&](int i) { scratch[i] = {}; });
+    return view(scratch);
+}
+
+Matrix HostKernel::toMolecular(const Frame& frame, const Terms& terms, const Matrix& atomic) {
+    const double cutoffStep = terms.shortRange ? terms.shortRange->cutoffStep : 0;
+    return atomic - hostMolecules->bodies.internalVirial(frame.positions, view(scratch)) +
+           Matrix::identity(cutoffStep / frame.cell.volume());
+}
+
+double HostKernel::addExact(ContextImpl& context, const Terms& terms, Wanted wanted) {
+    return evaluate(context, [&](const Charges& charges) {
+        Vec* const forces = forcesOf(context); // the platform restores them if they were not asked for
+        double energy = addBonded(charges, terms.groups, wanted, forces);
+        energy += addShortRange(charges, terms, wanted, forces).energy;
+        if (terms.hasLongRange)
+            energy += longRange->addExact(charges, wanted, forces).energy;
+        return energy;
+    });
+}
+
+Matrix HostKernel::addStepForces(ContextImpl& context, const Terms& terms, const Draw& draw, bool wantVirial,
+                                 Heat& heat) {
+    return evaluate(context, [&](const Charges& charges) {
+        const Wanted wanted{true, false, wantVirial};
+        Vec* const total = forcesOf(context);
+        Vec* const forces = wantVirial ? clearScratch() : total;
+        addBonded(charges, terms.groups, {true, false, false}, total);
+        Tally tally = addShortRange(charges, terms, wanted, forces);
+        if (terms.hasLongRange)
+            tally += longRange->addStep(charges, draw.dynamics, draw.random, *motion, heat, wanted, forces);
+        if (!wantVirial)
+            return Matrix{};
+        team.forEach(charges.count, [&](int i) { total[i] += forces[i]; });
+        return toMolecular(charges, terms, tally.virial);
+    });
+}
+
+void HostKernel::endStep(ContextImpl& /*context*/, const Dynamics& dynamics, Heat& heat) {
+    longRange->endStep(dynamics, *motion, heat);
+}
+
+Tally HostKernel::molecularVirial(ContextImpl& context, const Terms& terms, bool wantEnergy,
+                                  const std::optional<Draw>& draw) {
+    return evaluate(context, [&](const Charges& charges) {
+        const Wanted wanted{true, wantEnergy, true};
+        Vec* const forces = clearScratch();
+        Tally tally = addShortRange(charges, terms, wanted, forces);
+        if (terms.hasLongRange && draw)
+            tally += {longRange->addExact(charges, {false, true, false}, forces).energy,
+                      longRange->addEstimate(charges, draw->dynamics, draw->random, forces).virial};
+        else if (terms.hasLongRange)
+            tally += longRange->addExact(charges, wanted, forces);
+        return Tally{tally.energy, toMolecular(charges, terms, tally.virial)};
+    });
+}
+
+Matrix HostKernel::atomicVirial(ContextImpl& context, const Terms& terms, const std::optional<Draw>& draw,
+                                std::vector<Vec3>& forces) {
+    return evaluate(context, [&](const Charges& charges) {
+        const Wanted wanted{true, false, true};
+        forces.assign(charges.count, {});
+        Tally tally = addShortRange(charges, terms, wanted, view(forces));
+        tally += draw ? longRange->addEstimate(charges, draw->dynamics, draw->random, view(forces))
+                      : longRange->addExact(charges, wanted, view(forces));
+
+        // A strain moves the real atoms, and the sites follow by their own rules, which need not be linear.
+        const std::vector<Vec3> before = forces;
+        const auto& data = platformData(context);
+        data.virtualSites->distributeForces(context.getSystem(), *data.positions, forces, data.periodicBoxVectors);
+        for (int i = 0; i < charges.count; i++) {
+            const Vec3 after = context.getSystem().isVirtualSite(i) ? Vec3() : forces[i];
+            tally.virial += Matrix::outer(fromOpenMM(after - before[i]), charges.positions[i]);
+        }
+        return tally.virial;
+    });
+}
+
+} // namespace RBSOG

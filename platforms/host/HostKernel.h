@@ -1,0 +1,64 @@
+// The kernel of a platform whose atoms are in main memory. Such a platform adds only its loops over them.
+#pragma once
+
+#include "AtomMotion.h"
+#include "HostMolecules.h"
+#include "Messages.h"
+
+namespace RBSOG {
+
+/// Runs code of the core, whose errors become OpenMM's.
+template <class Job>
+auto withOpenMMErrors(const Job& job) {
+    try {
+        return job();
+    } catch (const CoreError& error) {
+        refuse("RBSOGForce: ", error.what());
+    }
+}
+
+class HostKernel : public CalcRBSOGKernel {
+public:
+    HostKernel(const OpenMM::Platform& platform, int numThreads) : CalcRBSOGKernel(platform), team(numThreads) {}
+
+    MoleculeKernel& molecules() override { return *hostMolecules; }
+    void initialize(OpenMM::ContextImpl& context, const Molecules& molecules) override;
+    void setModel(std::shared_ptr<const Model> model, const MethodChoice& choice) override;
+
+    double addExact(OpenMM::ContextImpl& context, const Terms& terms, Wanted wanted) override;
+    Matrix addStepForces(OpenMM::ContextImpl& context, const Terms& terms, const Draw& draw, bool wantVirial,
+                         Heat& heat) override;
+    void endStep(OpenMM::ContextImpl& context, const Dynamics& dynamics, Heat& heat) override;
+    Tally molecularVirial(OpenMM::ContextImpl& context, const Terms& terms, bool wantEnergy,
+                          const std::optional<Draw>& draw) override;
+    Matrix atomicVirial(OpenMM::ContextImpl& context, const Terms& terms, const std::optional<Draw>& draw,
+                        std::vector<OpenMM::Vec3>& forces) override;
+
+protected:
+    /// The model outlives the result.
+    virtual std::unique_ptr<ShortRangeSums> createShortRangeSums(const Model& model) = 0;
+    virtual LongRangeSums& longRangeSums() = 0;
+    /// Returns the energy.
+    virtual double addBonded(const Frame& /*frame*/, int /*groups*/, Wanted /*wanted*/, Vec* /*forces*/) { return 0; }
+
+    Team team;
+
+private:
+    /// Calls job(charges) for the Context's configuration, checked, with the threads awake.
+    template <class Job>
+    auto evaluate(OpenMM::ContextImpl& context, const Job& job);
+    Tally addShortRange(const Frame& frame, const Terms& terms, Wanted wanted, Vec* forces);
+    Vec* clearScratch();
+    /// From the atomic virial of the forces in the scratch array.
+    Matrix toMolecular(const Frame& frame, const Terms& terms, const Matrix& atomic);
+
+    std::unique_ptr<HostMolecules> hostMolecules;
+    std::unique_ptr<AtomMotion> motion;
+    std::shared_ptr<const Model> whole;
+    std::map<std::shared_ptr<const Model>, std::unique_ptr<ShortRangeSums>> shortRange;
+    std::unique_ptr<LongRange> longRange;
+    /// Our nonbonded forces alone, when their virial is wanted.
+    std::vector<OpenMM::Vec3> scratch;
+};
+
+} // namespace RBSOG

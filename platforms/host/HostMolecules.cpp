@@ -1,0 +1,56 @@
+#include "HostMolecules.h"
+
+#include "HostArrays.h"
+
+using namespace OpenMM;
+
+namespace RBSOG {
+
+HostMolecules::HostMolecules(ContextImpl& context, const Molecules& molecules, Team& team)
+    : bodies(context.getMolecules(), molecules.masses, team), team(team),
+      numAtoms(context.getSystem().getNumParticles()) {}
+
+Matrix HostMolecules::kineticTensor(ContextImpl& context) {
+    return bodies.kineticTensor(velocitiesOf(context));
+}
+
+void HostMolecules::deform(ContextImpl& context, const Matrix& map, const Matrix& rotation) {
+    setCell(context, Cell(map * cellOf(context).matrix()).reduced());
+    bodies.transform(positionsOf(context), map, rotation);
+}
+
+void HostMolecules::transformCentreVelocities(ContextImpl& context, const Matrix& map) {
+    bodies.transform(velocitiesOf(context), map);
+}
+
+void HostMolecules::savePositions(ContextImpl& context) {
+    saved.resize(numAtoms);
+    const Vec* const positions = positionsOf(context);
+    team.forEach(numAtoms, [&](int i) { saved[i] = positions[i]; });
+}
+
+void HostMolecules::restorePositions(ContextImpl& context) {
+    Vec* const positions = positionsOf(context);
+    team.forEach(numAtoms, [&](int i) { positions[i] = saved[i]; });
+}
+
+bool HostMolecules::anySpansCell(ContextImpl& context, const AtomPairs& pairs) {
+    const Cell cell = cellOf(context);
+    const Vec* const positions = positionsOf(context);
+    return std::any_of(pairs.begin(), pairs.end(), [&](const std::array<int, 2>& pair) {
+        const Vec delta = positions[pair[0]] - positions[pair[1]];
+        return 2 * std::abs(delta.x) > cell.width(0) || 2 * std::abs(delta.y) > cell.width(1) ||
+               2 * std::abs(delta.z) > cell.width(2);
+    });
+}
+
+long long HostMolecules::velocitySigns(ContextImpl& context) {
+    constexpr int Bits = 62;
+    const Vec* const velocities = velocitiesOf(context);
+    long long signs = 0;
+    for (int bit = 0; bit < Bits; bit++)
+        signs = 2 * signs + (velocities[1LL * bit * numAtoms / Bits][bit % 3] > 0 ? 1 : 0);
+    return signs;
+}
+
+} // namespace RBSOG
