@@ -28,6 +28,7 @@ OW 8 15.9994 0.0 A 0.3 0.6
 HW HW 1 HYDROGEN 0.52 A 0 0
 MW 0 0.0 0.0 D 0 0
 Na 22.99 1.0 A 0.2 0.1 ; no atomic number
+#ifdef POSRES
 """
 TOP = """#include "ff/forcefield.itp"
 [ moleculetype ]

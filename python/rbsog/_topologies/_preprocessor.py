@@ -48,7 +48,8 @@ def _expand(files: tuple[Path, ...], macros: dict[str, str]) -> Iterator[Line]:
             yield from _expand((*files, _find_include(line, argument, files)), macros)
         else:
             raise line.error(argument if command == "error" else f"GROMACS has no #{command}. Comments start with ';'.")
-    if conditions:
+    # GROMACS closes a condition at the end of its file, and people's .itp files rely on that.
+    if len(files) == 1 and not all(holds for _, holds in conditions):
         raise conditions[-1][0].error("this has no #endif. Check that the file is whole.")
 
 
