@@ -7,6 +7,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from rbsog.analysis import Measurement
 from rbsog.analysis._statistics import average
 
 
@@ -19,9 +20,13 @@ def with_error(value: float, error: float) -> str:
 
 
 def mean(series: np.ndarray) -> str:
-    """With a dagger if the series is too short to show its own correlation, so that the error is a lower bound."""
     value, error, converged = average(np.asarray(series, dtype=float))
-    return with_error(float(value), float(error)) + ("" if converged else " †")
+    return cell(Measurement(float(value), float(error), "", bool(converged)))
+
+
+def cell(found: Measurement | None) -> str:
+    """With a dagger if the run is too short to show its own correlation, so that the error is a lower bound."""
+    return "" if found is None else with_error(found.value, found.error) + ("" if found.converged else " †")
 
 
 def markdown_table(header: list[str], rows: list[list[str]]) -> str:

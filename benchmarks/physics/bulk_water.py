@@ -15,11 +15,11 @@ import openmm
 from openmm import unit
 
 sys.path.append(str(Path(__file__).resolve().parents[1]))
-from common import protocols, systems
+from common import liquids, protocols, systems
 from common.lattice import COULOMB
 from common.observables import box_of, positions_of, thermometer, velocities_of
 from common.protocols import DEFAULT, PAPER_FRICTION, REFERENCE, Protocol
-from common.report import mean, print_table
+from common.report import cell, mean, print_table
 from common.sampling import Row, Run, Series, Setup, figure_path, run_for, sample, settle
 from physics import structure
 from rbsog import RBSOGBarostat, RBSOGForce
@@ -27,10 +27,10 @@ from rbsog._constants import GAS_CONSTANT, GRAMS_PER_ML
 from rbsog.analysis import block_average
 
 TEMPERATURE, PAPER_WATERS = 298.0, 24_327
-INTERVAL, FRAME_INTERVAL = 0.02, 0.2  # ps. Only the stress needs every row.
-DIFFUSION_LAGS = (1.0, 3.0)  # ps; the slope of the mean square displacement between them
+INTERVAL, FRAME_INTERVAL = 0.008, 0.2  # ps. Only the stress needs every row.
+DIFFUSION_LAG = 3.0  # ps; the end of the fit to the mean square displacement
 VISCOSITY_LAG = 2.0  # ps; the end of the Green-Kubo integral
-TO_MILLIPASCAL_SECONDS = 1e-27 * 1e10 * 1e-12 * 1e3 * 6.02214076e20  # nm^3 bar^2 ps / (kJ/mol)
+PAIRS, RDF_SAMPLES = {"O-O": ("O", "O"), "O-H": ("O", "H")}, 100
 
 
 def build(protocol: Protocol | None, waters: int, is_start: bool = False) -> Setup:
@@ -49,19 +49,14 @@ def build(protocol: Protocol | None, waters: int, is_start: bool = False) -> Set
     def observe(context: openmm.Context) -> Row:
         row: Row = {}
         if force is not None and protocol in (DEFAULT, REFERENCE):
-            p = force.computePressureTensor(context).value_in_unit(unit.bar)
-            diagonal = (p[0, 0] - p[1, 1]) / 2, (p[0, 0] + p[1, 1] - 2 * p[2, 2]) / np.sqrt(12)
-            row["shear"] = np.array([p[0, 1], p[0, 2], p[1, 2], *diagonal])
+            row["tensor"] = np.array(force.computePressureTensor(context).value_in_unit(unit.bar))
         if context.getStepCount() % round(FRAME_INTERVAL / step) == 0:
             positions, box = positions_of(context), box_of(context)
-            oxygens, hydrogens = positions[::3], np.delete(positions, np.s_[::3], axis=0)
+            row |= liquids.frame(box, O=positions[::3], H=np.delete(positions, np.s_[::3], axis=0))
             row |= {
                 "T": temperature(velocities_of(context)),
                 "volume": box.prod(),
-                "O-O": structure.rdf(oxygens, oxygens, box),
-                "O-H": structure.rdf(oxygens, hydrogens, box),
                 "S": structure.charge_structure(positions, box[0], charges),
-                "oxygens": (oxygens / box).astype(np.float32),
             }
         return row
 
@@ -83,30 +78,13 @@ def runs(waters: int) -> dict[str, Run]:
     }
 
 
-def diffusion(series: Series) -> np.ndarray:
-    """In nm^2/ns, with no correction for the size of the box. Each origin in time is one sample."""
-    moves = np.diff(series["oxygens"], axis=0).astype(float)
-    path = np.cumsum(moves - np.round(moves), axis=0) * series["volume"].mean() ** (1 / 3)
-    early, late = (round(lag / FRAME_INTERVAL) for lag in DIFFUSION_LAGS)
-    squares = [((path[lag:] - path[:-lag]) ** 2).sum(axis=2).mean(axis=1)[: len(path) - late] for lag in (early, late)]
-    return 1e3 * (squares[1] - squares[0]) / (6 * (DIFFUSION_LAGS[1] - DIFFUSION_LAGS[0]))
-
-
-def viscosity(series: Series) -> np.ndarray:
-    """In mPa s. Each origin in time is one sample: its stress times the integral of the stress that follows."""
-    shear, lag = series["shear"], round(VISCOSITY_LAG / INTERVAL)
-    running = INTERVAL * (shear.cumsum(axis=0) - shear / 2)
-    samples = (shear[:-lag] * (running[lag:] - running[:-lag])).mean(axis=1)
-    return TO_MILLIPASCAL_SECONDS * series["volume"].mean() / (GAS_CONSTANT * TEMPERATURE) * samples
-
-
 def screening(series: Series) -> np.ndarray:
     """4 pi k_e S(k) / (kT k^2) in each frame. At small k its mean is 1 - 1/epsilon."""
     return 4 * np.pi * COULOMB / (GAS_CONSTANT * TEMPERATURE) * series["S"]
 
 
 def summarize(series: Series, reference: Series) -> dict[str, str]:
-    waters = series["oxygens"].shape[1]
+    waters = series["O"].shape[1]
     column = {
         "ps": f"{FRAME_INTERVAL * len(series['T']):.0f}",
         "T (K)": mean(series["T"]),
@@ -114,9 +92,11 @@ def summarize(series: Series, reference: Series) -> dict[str, str]:
         "first O-O peak": mean(structure.first_peak(series["O-O"], reference["O-O"], 0.35)),
         "first O-H peak": mean(structure.first_peak(series["O-H"], reference["O-H"], 0.24)),
         "charge structure, index to 3": mean(np.nanmean(screening(series)[:, :10], axis=1)),
-        "diffusion (nm^2/ns)": mean(diffusion(series)),
+        "diffusion (nm^2/ns)": cell(liquids.diffusion(series, "O", FRAME_INTERVAL, DIFFUSION_LAG)),
     }
-    return column | ({"viscosity (mPa s)": mean(viscosity(series))} if "shear" in series else {})
+    if "tensor" in series:
+        column["viscosity (mPa s)"] = cell(liquids.viscosity(series, TEMPERATURE, INTERVAL, VISCOSITY_LAG))
+    return column
 
 
 def plot(found: dict[str, Series]) -> None:
@@ -124,8 +104,8 @@ def plot(found: dict[str, Series]) -> None:
     for name in ("reference", "pme", "default", "paper"):
         if name in found:
             series, style = found[name], {"label": name, "linewidth": 3 if name == "reference" else 1}
-            oo.plot(structure.RADII, series["O-O"].mean(axis=0), **style)
-            oh.plot(structure.RADII, series["O-H"].mean(axis=0), **style)
+            oo.plot(liquids.RADII, series["O-O"].mean(axis=0), **style)
+            oh.plot(liquids.RADII, series["O-H"].mean(axis=0), **style)
             shells = np.flatnonzero(np.isfinite(series["S"][0]))
             values, errors = np.transpose([block_average(shell) for shell in screening(series).T[shells]])
             charge.errorbar(2 * np.pi * np.sqrt(shells) / series["volume"].mean() ** (1 / 3), values, errors, **style)
@@ -140,5 +120,6 @@ if __name__ == "__main__":
     found = sample("water", runs(1200), __doc__, paper_size=runs(PAPER_WATERS))
     found.pop("start", None)
     if "reference" in found:
+        found = {name: series | liquids.rdfs(series, PAIRS, RDF_SAMPLES) for name, series in found.items()}
         print_table({name: summarize(series, found["reference"]) for name, series in found.items()})
         plot(found)

@@ -19,7 +19,7 @@ import numpy as np
 import openmm
 
 sys.path.append(str(Path(__file__).resolve().parents[1]))
-from common import legs, protocols, systems
+from common import legs, liquids, protocols, systems
 from common.observables import box_of, positions_of, pressure_of, thermometer, velocities_of
 from common.protocols import DEFAULT, REFERENCE, Protocol
 from common.report import mean, print_table
@@ -34,6 +34,9 @@ ANNEALING_TEMPERATURE = 450.0
 WATERS = {1: 1100, 5: 700, 10: 480, 21: 290}  # by molality; each fills about the volume of 1,200 waters
 METHODS = ("reference", "default", "quarter", "paper")
 LEGS, LEG_PICOSECONDS = 20, 40
+ATOMS = {"Li": "LI LI", "O": "HOH O", "N": "TFS N"}
+PAIRS = {"Li-Ow": ("Li", "O"), "Li-N": ("Li", "N")}
+RDF_SAMPLES = 100  # in a run, or in all of its legs
 PEAKS = {"Li-Ow": (0.28, 2), "Li-N": (0.5, 6)}  # the first peak lies under this radius; its half width in bins
 
 
@@ -54,13 +57,11 @@ def build(protocol: Protocol, molality: int, waters: int, is_start: bool = False
 
     def observe(context: openmm.Context) -> Row:
         positions, box = positions_of(context), box_of(context)
-        lithium = positions[names == "LI LI"]
         return {
             "T": temperature(velocities_of(context)),
             "pressure": pressure_of(force, context),
             "density": mass * GRAMS_PER_ML / box.prod(),
-            "Li-Ow": structure.rdf(lithium, positions[names == "HOH O"], box),
-            "Li-N": structure.rdf(lithium, positions[names == "TFS N"], box),
+            **liquids.frame(box, **{element: positions[names == name] for element, name in ATOMS.items()}),
         }
 
     prepare = anneal if is_start else partial(run_for, picoseconds=1 if protocol.is_papers else 2)
@@ -85,6 +86,12 @@ def runs(sizes: dict[int, int]) -> dict[str, Run]:
     for molality, waters in sizes.items():
         result |= runs_at(molality, waters)
     return result
+
+
+def with_rdfs(name: str, series: Series) -> Series:
+    """In place of the frames."""
+    curves = liquids.rdfs(series, PAIRS, RDF_SAMPLES // LEGS if "." in name else RDF_SAMPLES)
+    return {key: values for key, values in series.items() if key not in ATOMS} | curves
 
 
 def quantities(series: Series, reference: Series) -> Series:
@@ -117,7 +124,7 @@ def plot(found: dict[str, Series]) -> None:
         for method in METHODS[:2]:
             if series := legs.joined(legs.of(found, f"{method}-{molality}")):
                 width = 3 if method == "reference" else 1
-                panel.plot(structure.RADII, series[pair].mean(axis=0), label=method, linewidth=width)
+                panel.plot(liquids.RADII, series[pair].mean(axis=0), label=method, linewidth=width)
     panels[0, 0].legend()
     figure.savefig(figure_path("electrolyte"), dpi=90)
 
@@ -125,5 +132,6 @@ def plot(found: dict[str, Series]) -> None:
 if __name__ == "__main__":
     warnings.filterwarnings("ignore", "RBSOGForce: a batch of")  # two of the runs are meant to be too noisy
     found = sample("electrolyte", runs(WATERS), __doc__, paper_size=runs(dict.fromkeys(WATERS, PAPER_WATERS)))
+    found = {name: with_rdfs(name, series) for name, series in found.items()}
     report(found)
     plot(found)

@@ -1,29 +1,20 @@
-"""Radial distribution functions and the charge structure factor, frame by frame, in rectangular boxes."""
+"""The height of an RDF's first peak, and the charge structure factor."""
 
 from __future__ import annotations
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from common.lattice import Frame, Lattice
+from common.liquids import RADII
 
-EDGES = np.arange(0.14, 0.7001, 0.004)  # nm; from past a water's own hydrogens
-RADII = (EDGES[1:] + EDGES[:-1]) / 2
 LONGEST_INDEX = 5
 
 
-def rdf(centres: np.ndarray, others: np.ndarray, box: np.ndarray) -> np.ndarray:
-    first, second = (cKDTree(atoms % box, boxsize=box) for atoms in (centres, others))
-    distances = first.sparse_distance_matrix(second, EDGES[-1], output_type="ndarray")["v"]
-    ideal = len(centres) * len(others) / box.prod() * 4 / 3 * np.pi * np.diff(EDGES**3)
-    return (np.histogram(distances, EDGES)[0] / ideal).astype(np.float32)
-
-
-def first_peak(frames: np.ndarray, reference: np.ndarray, below: float, half_width: int = 1) -> np.ndarray:
-    """For each frame, the mean of g over the bins around the reference's maximum under `below` nm."""
+def first_peak(samples: np.ndarray, reference: np.ndarray, below: float, half_width: int = 1) -> np.ndarray:
+    """For each sample, the mean of g over the bins around the reference's maximum under `below` nm."""
     window = np.ones(2 * half_width + 1)
     top = np.convolve(reference.mean(axis=0), window, "same")[below > RADII].argmax()
-    return frames[:, top - half_width : top + half_width + 1].mean(axis=1, dtype=float)
+    return samples[:, top - half_width : top + half_width + 1].mean(axis=1, dtype=float)
 
 
 def charge_structure(positions: np.ndarray, edge: float, charges: np.ndarray) -> np.ndarray:
