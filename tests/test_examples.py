@@ -1,4 +1,4 @@
-"""Runs each example briefly, as a user would. The runs are too short for statistics; the bounds catch nonsense."""
+"""Runs the README and each example as a user would. The runs are too short for statistics; bounds catch nonsense."""
 
 import os
 import re
@@ -15,10 +15,13 @@ TESTS = Path(__file__).parent
 EXAMPLES = TESTS.parent / "examples"
 
 
-def start(script, folder, *arguments):
-    command = [sys.executable, EXAMPLES / script, "--seed", "1", *map(str, arguments)]
-    environment = os.environ | {"OPENMM_CPU_THREADS": "1"}
+def python(folder, *arguments):
+    command, environment = [sys.executable, *map(str, arguments)], os.environ | {"OPENMM_CPU_THREADS": "1"}
     return subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+
+
+def start(script, folder, *arguments):
+    return python(folder, EXAMPLES / script, "--seed", 1, *arguments)
 
 
 def run(script, folder, *arguments):
@@ -33,6 +36,19 @@ def read_dcd(path):
     with mdtraj.formats.DCDTrajectoryFile(str(path)) as file:
         positions, edges, _ = file.read()
     return positions / 10, edges / 10
+
+
+def test_the_readmes_python_runs_as_pasted(tmp_path):
+    code = "".join(re.findall(r"^```python\n(.*?)^```", (TESTS.parent / "README.md").read_text(), re.M | re.S))
+    result = python(tmp_path, "-c", code)
+    assert (result.returncode, result.stderr) == (0, "")
+    assert len(re.findall(r"\d\.\d*", result.stdout)) == 9
+    assert result.stdout.endswith(" bar\n")
+    steps, temperature, density = np.loadtxt(tmp_path / "water.csv", delimiter=",").T
+    assert len(steps) == 10
+    # The README sets no seed, so these are some eight standard deviations wide.
+    assert temperature[-1] == pytest.approx(300, abs=60)
+    assert density[-1] == pytest.approx(1, abs=0.1)
 
 
 def test_water(tmp_path):
