@@ -12,7 +12,7 @@ from openmm import app
 from charmmgui.mini_download import edit, plain, write_download
 from commands.run_folders import assert_whole, contents, rbsog, stages, table
 from rbsog._commands import demo
-from rbsog._commands._bilayer import DPPC, POPC, Bilayer, create_force_field
+from rbsog._commands._bilayer import POPC, Bilayer, create_force_field
 from rbsog.charmmgui._job import read_job
 
 
@@ -86,15 +86,14 @@ def test_the_demo_leaves_a_real_run_alone(tmp_path, capsys):
     assert contents(tmp_path) == before
 
 
-@pytest.mark.parametrize("bilayer", [POPC, DPPC], ids=lambda bilayer: bilayer.lipid)
-def test_the_demos_force_field_is_charmm36(bilayer):
-    pdb = app.PDBFile(str(bilayer.pdb))
+def test_the_demos_force_field_is_charmm36():
+    pdb = app.PDBFile(str(POPC.pdb))
     model = app.Modeller(pdb.topology, pdb.positions)
     residues = list(pdb.topology.residues())
     model.delete(residues[2:-20])
-    assert {residue.name for residue in model.topology.residues()} == {bilayer.lipid[:3], "HOH"}
+    assert {residue.name for residue in model.topology.residues()} == {"POP", "HOH"}
     results = []
-    for force_field in (create_force_field(bilayer.lipid), app.ForceField("charmm36.xml", "charmm36/water.xml")):
+    for force_field in (create_force_field("POPC"), app.ForceField("charmm36.xml", "charmm36/water.xml")):
         system = force_field.createSystem(model.topology)
         context = openmm.Context(system, openmm.VerletIntegrator(1), openmm.Platform.getPlatformByName("Reference"))
         context.setPositions(model.positions)

@@ -24,7 +24,8 @@ def draw(bilayer: Bilayer, topology: app.Topology, files: StageFiles) -> bytes:
     """As a PNG."""
     figure = Figure(figsize=(10, 5.6), layout="constrained")
     figure.suptitle(f"{2 * LIPIDS_PER_LEAFLET} {bilayer.lipid}, CHARMM36, semi-isotropic NPT with RBSOG")
-    left, right = figure.subfigures(1, 2, width_ratios=(1, 1.15))
+    grid = figure.add_gridspec(1, 2, width_ratios=(1, 1.15))
+    left, right = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     _draw_side_view(left.subplots(), topology, Checkpoint.read(files.checkpoint).frame)
     log, pressure = _read_columns(files.log), _read_columns(files.pressure)
     area = pressure["ax (nm)"] * pressure["by (nm)"] / LIPIDS_PER_LEAFLET
