@@ -17,7 +17,7 @@ void checkPlatform(Platform& platform) {
 void RBSOGForceImpl::initialize(ContextImpl& context) {
     checkPlatform(context.getPlatform());
     // Found now, so that our reasons for refusing a System come before those of forces further down its list.
-    found = std::make_unique<NonbondedTakeover>(owner, context.getSystem());
+    found = std::make_unique<NonbondedTakeover>(owner, context);
     installHooks(context, *this);
 }
 

@@ -36,7 +36,8 @@ void checkParameters(const char* kind, int index, double charge, double sigma, d
 
 } // namespace
 
-NonbondedTakeover::NonbondedTakeover(const RBSOGForce& owner, const System& system) : system(system), owner(owner) {
+NonbondedTakeover::NonbondedTakeover(const RBSOGForce& owner, ContextImpl& context)
+    : system(context.getSystem()), owner(owner) {
     if (forcesOfType<RBSOGForce>(system).size() > 1)
         refuse(
             "RBSOGForce: the System has more than one RBSOGForce, which would count every term twice. Add only one.");

@@ -20,7 +20,7 @@ public:
     };
 
     /// Finds the NonbondedForce, or refuses the System.
-    NonbondedTakeover(const RBSOGForce& owner, const OpenMM::System& system);
+    NonbondedTakeover(const RBSOGForce& owner, OpenMM::ContextImpl& context);
 
     /// Adds the custom forces that are Lennard-Jones. OpenMM has to have checked them first.
     void addCustomForces(const Globals& globals, int integratedGroups);
