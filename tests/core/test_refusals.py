@@ -7,7 +7,7 @@ import numpy as np
 import openmm as mm
 import pytest
 
-from harness import chains, energy, forces
+from harness import assert_same_physics, chains, energy, forces
 from rbsog import RBSOGBarostat, RBSOGForce
 
 NB = mm.NonbondedForce
@@ -165,3 +165,81 @@ def test_queries_after_a_refused_reinitialize_and_in_a_tiny_box():
     for query in (force.updateParametersInContext, barostat.getAcceptanceRateInContext):
         with pytest.raises(mm.OpenMMException, match=r"call reinitialize\(\) again"):
             query(context)
+
+
+def inside_transfer(case, ours):
+    transfer = mm.ATMForce(0.5, 0.5, 0, 0, 0, 1e6, 5e5, 0.0625, 1)
+    for i in range(case.system.getNumParticles()):
+        transfer.addParticle(mm.Vec3(0.05 * (i < 4), 0, 0))
+    for force in [case.nonbonded.__copy__(), *ours]:
+        transfer.addForce(force)
+    return transfer
+
+
+def inside_variable(case, ours):
+    variables = mm.CustomCVForce("0.7*pme")
+    for force in ours:
+        variables.addCollectiveVariable("unused", force)
+    variables.addCollectiveVariable("pme", case.nonbonded.__copy__())
+    return variables
+
+
+@pytest.mark.parametrize(
+    ("hold", "remedy"),
+    [(inside_transfer, r"ATMForce.*atm\.addForce\(RBSOGForce\(\)\)"), (inside_variable, "first collective variable")],
+)
+def test_a_nonbonded_force_inside_another_has_a_remedy_that_works(platform, hold, remedy):
+    def make(*ours):
+        case = chains(8)
+        case.nonbonded.setPMEParameters(3.4, 64, 64, 64)
+        case.add(hold(case, ours))
+        case.system.removeForce(3)
+        case.add(mm.MonteCarloBarostat(1, 300, 1))
+        return case
+
+    refused, force = make(), RBSOGForce()
+    peer = refused.context("CPU")
+    refused.rbsog()
+    with pytest.raises(mm.OpenMMException, match=remedy):
+        refused.context(platform)
+    force.setAccuracyLevel(3)
+    force.setLongRangeMethod(RBSOGForce.Mesh)
+    mended = make(force)
+    context = mended.context(platform)
+    assert_same_physics(context, peer)
+    assert "RBSOGSeed" in context.getParameters()
+    context.getIntegrator().step(3)
+    context.reinitialize(preserveState=True)
+    peer.setState(context.getState(positions=True))
+    assert_same_physics(context, peer)
+
+
+def with_only(force, *parameters, keep=False):
+    case = chains(8)
+    for _ in range(32):
+        (force.addMultipole if hasattr(force, "addMultipole") else force.addParticle)(*parameters)
+    case.nonbonded.setNonbondedMethod(NB.NoCutoff)
+    if not keep:
+        case.system.removeForce(3)
+    case.add(force)
+    return case.system
+
+
+OTHER_PHYSICS = {
+    "'AmoebaMultipoleForce', has polarizable multipoles": lambda: with_only(
+        mm.AmoebaMultipoleForce(), 0, [0] * 3, [0] * 9, mm.AmoebaMultipoleForce.NoAxisType, -1, -1, -1, 0.39, 0.3, 1e-3
+    ),
+    "ConstantPotentialForce": lambda: with_only(mm.ConstantPotentialForce(), 0),
+    "implicit solvent": lambda: with_only(mm.GBSAOBCForce(), 0, 0.1, 1, keep=True),
+    "custom force has the electrostatics": lambda: with_only(mm.CustomNonbondedForce("1/r"), []),
+}
+
+
+@pytest.mark.parametrize("message", OTHER_PHYSICS)
+def test_other_electrostatics_need_the_force_removed(message):
+    system, reference = OTHER_PHYSICS[message](), mm.Platform.getPlatformByName("Reference")
+    index = system.addForce(RBSOGForce())
+    with pytest.raises(mm.OpenMMException, match=f"{message}.*[Rr]emove the RBSOGForce"):
+        mm.Context(system, mm.VerletIntegrator(0.001), reference)
+    system.removeForce(index)
+    mm.Context(system, mm.VerletIntegrator(0.001), reference)

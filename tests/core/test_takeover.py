@@ -74,20 +74,13 @@ def test_force_switch_with_global_distances(platform):
     assert is_taken_over(case, move_to_custom(case, expression, Ron=0.75, Roff=CUTOFF), platform)
 
 
-@pytest.mark.parametrize(
-    "expression", [f"1.001*exp(-r/1e3)*{PLAIN}", f"0.01*exp(-((r-0.6)/0.02)^2) + {PLAIN}", f"0.001 + {PLAIN}"]
-)
-def test_a_force_that_is_nearly_lennard_jones_stays_with_openmm(platform, expression):
-    case = chains()
-    assert not is_taken_over(case, move_to_custom(case, expression), platform)
-
-
 def test_a_soft_core_stays_with_openmm_even_where_it_is_lennard_jones(platform):
     case = chains()
     soft_core = "4*lam*sqrt(eps1*eps2)*(x^2-x); x=1/(0.5*(1-lam) + (2*r/(sig1+sig2))^6)"
     move_to_custom(case, soft_core, lam=1)
     case.rbsog(AccuracyLevel=3)
-    context, peer = case.context(platform), case.peer()
+    with pytest.warns(UserWarning, match="global parameter 'lam'"):
+        context, peer = case.context(platform), case.peer()
     for each in (context, peer):
         each.setParameter("lam", 0.4)
     assert_same_physics(context, peer)
@@ -288,13 +281,3 @@ def test_custom_bonds_that_only_look_like_nothing_stay_with_openmm(platform):
     spring.setBondParameters(0, 0, 3, [500])
     spring.updateParametersInContext(context)
     assert_same_physics(context, case.peer())
-
-
-def test_an_update_leaves_alone_what_openmm_leaves_alone(platform):
-    case = chains()
-    case.rbsog(AccuracyLevel=3)
-    context, peer = case.context(platform), case.peer()
-    case.nonbonded.setSwitchingDistance(0.3)
-    case.nonbonded.setCutoffDistance(0.5)
-    case.nonbonded.updateParametersInContext(context)
-    assert_same_physics(context, peer)

@@ -2,6 +2,8 @@
 
 #include "OpenMM.h"
 
+#include <algorithm>
+
 using namespace OpenMM;
 
 namespace RBSOG {
@@ -52,6 +54,8 @@ std::optional<BondedList> readStandardTerms(const Force& force) {
     if (const auto* f = dynamic_cast<const PeriodicTorsionForce*>(&force))
         return readTerms(force, BondedKind::PeriodicTorsion, f->getNumTorsions(), [&](int i, BondedTerm& t) {
             f->getTorsionParameters(i, t.atoms[0], t.atoms[1], t.atoms[2], t.atoms[3], t.periodicity, t.ideal, t.k);
+            if (t.periodicity < 0) // which OpenMM accepts in an update; the cosine is even
+                t = {t.atoms, t.k, -t.ideal, -t.periodicity};
         });
     return {};
 }

@@ -1,8 +1,10 @@
 #include "BondedTakeover.h"
 
 #include "BondedReaders.h"
-#include "Messages.h"
 #include "OpenMMTypes.h"
+#include "Refusals.h"
+
+#include <algorithm>
 
 using namespace OpenMM;
 
@@ -29,10 +31,10 @@ bool BondedTakeover::refresh(const Force& force) {
     std::vector<BondedTerm> fresh = readStandardTerms(force).value_or(BondedList{}).terms;
     std::vector<BondedTerm>& old = lists[index].terms;
     const auto sameAtoms = [](const BondedTerm& a, const BondedTerm& b) { return a.atoms == b.atoms; };
-    if (!std::equal(old.begin(), old.end(), fresh.begin(), fresh.end(), sameAtoms))
-        refuse(
-            force.getName(),
-            ": updateParametersInContext() cannot change the number of terms or their particles. Call reinitialize().");
+    if (fresh.size() != old.size())
+        refuseUpdate(force, "The number of terms has changed");
+    if (!std::equal(old.begin(), old.end(), fresh.begin(), sameAtoms))
+        refuseUpdate(force, "The set of particles in a term has changed");
     old = std::move(fresh);
     kernel.setBondedTerms(lists);
     return true;

@@ -2,21 +2,14 @@
 
 #include "Messages.h"
 #include "OpenMMTypes.h"
-#include "openmm/internal/NonbondedForceImpl.h"
 
+#include <algorithm>
 #include <numeric>
-
-using namespace OpenMM;
 
 namespace RBSOG {
 namespace {
 
 constexpr int MaxTypes = 4096; // the table is square
-
-/// A particle's or an exception's parameters, with their offsets applied.
-struct PairParameters {
-    double charge = 0, sigma = 0, epsilon = 0;
-};
 
 /// Numbers distinct keys in order of appearance.
 template <class Key>
@@ -31,39 +24,23 @@ struct Numbering {
     std::vector<Key> keys;
 };
 
-template <class GetOffset>
-void applyOffsets(const NonbondedForce& force, int count, GetOffset getOffset, const Globals& globals,
-                  std::vector<PairParameters>& targets) {
-    for (int i = 0; i < count; i++) {
-        std::string name;
-        int index = 0;
-        PairParameters scale;
-        (force.*getOffset)(i, name, index, scale.charge, scale.sigma, scale.epsilon);
-        if (index < 0 || index >= static_cast<int>(targets.size()))
-            refuse("RBSOGForce: parameter offset ", i, " has the illegal index ", index, ".");
-        PairParameters& target = targets[index];
-        target.charge += globals.at(name) * scale.charge;
-        target.sigma += globals.at(name) * scale.sigma;
-        target.epsilon += globals.at(name) * scale.epsilon;
-        if (!std::isfinite(target.charge + target.sigma + target.epsilon))
-            refuse("RBSOGForce: the parameter '", name, "' is ", globals.at(name), ". It must be finite.");
-    }
-}
-
 class Builder {
 public:
-    Builder(const NonbondedTakeover& sources, const Globals& globals, int groups)
-        : sources(sources), nonbonded(*sources.nonbonded.copy), globals(globals), groups(groups),
-          hasNonbonded(includesGroup(groups, sources.nonbonded.group)), excluded(sources.exclusions()),
-          particles(nonbonded.getNumParticles()) {}
+    Builder(const TakenTerms& terms, const Globals& globals, int groups)
+        : nonbonded(terms.nonbonded.force), imposedForm(terms.imposedForm), globals(globals),
+          hasNonbonded(includesGroup(groups, terms.nonbonded.group)), selection(terms.select(globals, groups)),
+          particles(hasNonbonded ? nonbonded.particlesAt(globals)
+                                 : std::vector<PairParameters>(nonbonded.excluded.start.size() - 1)) {}
 
     Model build(std::shared_ptr<const Series> series) {
         model.series = std::move(series);
-        model.exclusionStart = excluded.start;
-        model.excluded = excluded.partners;
-        model.periodicExclusions = nonbonded.getExceptionsUsePeriodicBoundaryConditions();
-        readCharges();
-        readPairForces();
+        model.exclusionStart = nonbonded.excluded.start;
+        model.excluded = nonbonded.excluded.partners;
+        model.periodicExclusions = nonbonded.periodicExceptions;
+        model.form = selection.form;
+        model.tail = selection.tail;
+        for (const PairParameters& particle : particles)
+            model.charges.push_back(particle.charge);
         tabulateTypes();
         addCutoffStep();
         readListedPairs();
@@ -71,73 +48,13 @@ public:
     }
 
 private:
-    template <class Force>
-    Recognized interpret(const Force& force) const {
-        auto result = sources.interpret(force, globals, excluded);
-        if (!result)
-            refuseChange(force);
-        return std::move(*result);
-    }
-
-    [[noreturn]] static void refuseChange(const Force& force) {
-        refuse("RBSOGForce: the force '", force.getName(),
-               "' was taken over as Lennard-Jones, and has changed into "
-               "something else. Give it its new values as defaults, and call reinitialize().");
-    }
-
-    void readCharges() {
-        if (hasNonbonded) {
-            for (int i = 0; i < nonbonded.getNumParticles(); i++)
-                nonbonded.getParticleParameters(i, particles[i].charge, particles[i].sigma, particles[i].epsilon);
-            applyOffsets(nonbonded, nonbonded.getNumParticleParameterOffsets(),
-                         &NonbondedForce::getParticleParameterOffset, globals, particles);
-        }
-        for (const PairParameters& particle : particles)
-            model.charges.push_back(particle.charge);
-    }
-
-    void readPairForces() {
-        std::optional<LennardJonesForm> form = hasNonbonded ? sources.nonbondedForm() : std::nullopt;
-        if (form && nonbonded.getUseDispersionCorrection() && !sources.imposedForm)
-            model.tail = NonbondedForceImpl::calcDispersionCorrection(sources.system, nonbonded);
-        for (const auto& source : sources.pairForces) {
-            if (!includesGroup(groups, source.group))
-                continue;
-            Recognized custom = interpret(*source.copy);
-            if (custom.isZero())
-                continue;
-            if (form && !(custom.form == *form))
-                refuseChange(*source.copy);
-            form = custom.form;
-            if (source.copy->getUseLongRangeCorrection() && form->kind != LennardJonesForm::ForceSwitch)
-                model.tail += tailOf(custom);
-            customs.push_back(std::move(custom));
-        }
-        model.form = form.value_or(LennardJonesForm{LennardJonesForm::Plain, 0, sources.cutoff()});
-    }
-
-    // OpenMM averages over the N (N + 1)/2 pairs, each particle with itself included.
-    static double tailOf(const Recognized& custom) {
-        std::vector<double> counts(custom.numClasses);
-        for (const int index : custom.classOf)
-            counts[index]++;
-        LennardJones sum;
-        for (int i = 0; i < custom.numClasses; i++)
-            for (int j = 0; j < custom.numClasses; j++) {
-                const double pairs = counts[i] * (counts[j] + (i == j ? 1 : 0));
-                sum.a += pairs * custom.coefficients[i * custom.numClasses + j].a;
-                sum.b += pairs * custom.coefficients[i * custom.numClasses + j].b;
-            }
-        const auto n = static_cast<double>(custom.classOf.size());
-        return n / (2 * (n + 1)) * custom.form.missingIntegral(sum);
-    }
-
     /// A particle's key is its sigma, its epsilon, and its class in each custom force.
     std::array<double, 2> combine(const std::vector<double>& one, const std::vector<double>& other) const {
         LennardJones lj = LennardJones::fromSigma((one[0] + other[0]) / 2, std::sqrt(one[1] * other[1]));
-        for (size_t n = 0; n < customs.size(); n++) {
+        for (size_t n = 0; n < selection.pairs.size(); n++) {
+            const auto& [force, terms] = selection.pairs[n];
             const auto [i, j] = std::minmax(one[2 + n], other[2 + n]);
-            const LennardJones& part = customs[n].coefficients[static_cast<size_t>(i * customs[n].numClasses + j)];
+            const LennardJones& part = terms.coefficients[static_cast<size_t>(i * force->classes().size() + j)];
             lj = {lj.a + part.a, lj.b + part.b};
         }
         return {lj.a, lj.b};
@@ -147,11 +64,9 @@ private:
         Numbering<std::vector<double>> kinds;
         std::vector<double> key;
         for (int i = 0; i < model.numAtoms(); i++) {
-            if (particles[i].epsilon < 0)
-                refuse("RBSOGForce: its parameter offsets make the epsilon of particle ", i, " negative.");
             key.assign({particles[i].epsilon == 0 ? 0 : particles[i].sigma, particles[i].epsilon});
-            for (const Recognized& custom : customs)
-                key.push_back(custom.classOf[i]);
+            for (const auto& [force, terms] : selection.pairs)
+                key.push_back(force->classes().classOf[i]);
             model.types.push_back(kinds(key));
         }
         if (kinds.keys.size() > MaxTypes)
@@ -202,42 +117,28 @@ private:
     }
 
     void readListedPairs() {
-        PairGroup exceptions{
-            sources.imposedForm.value_or(LennardJonesForm{LennardJonesForm::Plain, 0, sources.cutoff()}),
-            sources.imposedForm.has_value(),
-            model.periodicExclusions,
-            {}};
-        std::vector<int> exceptionAt(excluded.partners.size(), -1);
-        if (hasNonbonded) {
-            std::vector<PairParameters> values(nonbonded.getNumExceptions());
-            exceptions.pairs.resize(values.size());
-            for (int n = 0; n < nonbonded.getNumExceptions(); n++) {
-                ListedPair& pair = exceptions.pairs[n];
-                nonbonded.getExceptionParameters(n, pair.first, pair.second, values[n].charge, values[n].sigma,
-                                                 values[n].epsilon);
-                exceptionAt[excluded.find(pair.first, pair.second)] =
-                    exceptionAt[excluded.find(pair.second, pair.first)] = n;
-            }
-            applyOffsets(nonbonded, nonbonded.getNumExceptionParameterOffsets(),
-                         &NonbondedForce::getExceptionParameterOffset, globals, values);
-            for (size_t n = 0; n < values.size(); n++) {
-                exceptions.pairs[n].chargeProduct = values[n].charge;
-                exceptions.pairs[n].lj = LennardJones::fromSigma(values[n].sigma, values[n].epsilon);
-            }
+        const LennardJonesForm plain{LennardJonesForm::Plain, 0, nonbonded.form.cutoff};
+        PairGroup exceptions{imposedForm.value_or(plain), imposedForm.has_value(), model.periodicExclusions, {}};
+        // An update can move an exception, or a bond's exception, away from the exclusions.
+        const auto placeOf = [&](int i, int j) { return nonbonded.excluded.find(std::min(i, j), std::max(i, j)); };
+        std::vector<int> exceptionAt(nonbonded.excluded.partners.size(), -1);
+        const auto values = hasNonbonded ? nonbonded.exceptionsAt(globals) : std::vector<PairParameters>();
+        for (int n = 0; n < static_cast<int>(values.size()); n++) {
+            const auto [i, j] = nonbonded.exceptionPairs[n];
+            exceptions.pairs.push_back(
+                {i, j, values[n].charge, LennardJones::fromSigma(values[n].sigma, values[n].epsilon)});
+            if (const int place = placeOf(i, j); place >= 0)
+                exceptionAt[place] = n;
         }
-        std::vector<double> unused;
-        for (const auto& source : sources.bondForces) {
-            if (!includesGroup(groups, source.group))
-                continue;
-            const Recognized custom = interpret(*source.copy);
-            PairGroup group{custom.form, custom.truncated, source.copy->usesPeriodicBoundaryConditions(), {}};
-            for (int n = 0; n < source.copy->getNumBonds(); n++) {
-                ListedPair pair{0, 0, 0, custom.coefficients[custom.classOf[n]]};
-                source.copy->getBondParameters(n, pair.first, pair.second, unused);
+        for (const auto& [force, terms] : selection.bonds) {
+            PairGroup group{terms.form.value_or(plain), terms.truncated, force->isPeriodic, {}};
+            for (size_t n = 0; n < force->pairs.size(); n++) {
+                const auto [i, j] = force->pairs[n];
+                ListedPair pair{i, j, 0, terms.coefficients[force->classes().classOf[n]]};
                 // Moving the pair's Coulomb term here saves visiting the pair twice.
-                if (hasNonbonded && group.periodic == exceptions.periodic)
-                    std::swap(pair.chargeProduct,
-                              exceptions.pairs[exceptionAt[excluded.find(pair.first, pair.second)]].chargeProduct);
+                const int place = placeOf(i, j);
+                if (group.periodic == exceptions.periodic && place >= 0 && exceptionAt[place] >= 0)
+                    std::swap(pair.chargeProduct, exceptions.pairs[exceptionAt[place]].chargeProduct);
                 group.pairs.push_back(pair);
             }
             addGroup(std::move(group));
@@ -253,14 +154,12 @@ private:
             model.pairGroups.push_back(std::move(group));
     }
 
-    const NonbondedTakeover& sources;
-    const NonbondedForce& nonbonded;
+    const NonbondedParameters& nonbonded;
+    std::optional<LennardJonesForm> imposedForm;
     const Globals& globals;
-    int groups;
     bool hasNonbonded;
-    Exclusions excluded;
+    TakenTerms::Selection selection;
     std::vector<PairParameters> particles;
-    std::vector<Recognized> customs;
     Model model;
 };
 
@@ -268,7 +167,7 @@ private:
 
 Model buildModel(const NonbondedTakeover& sources, const Globals& globals, int groups,
                  std::shared_ptr<const Series> series) {
-    return Builder(sources, globals, groups).build(std::move(series));
+    return Builder(sources.getTerms(), globals, groups).build(std::move(series));
 }
 
 } // namespace RBSOG

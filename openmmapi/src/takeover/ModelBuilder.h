@@ -1,6 +1,7 @@
 // Turns the forces that were taken over into the numbers that the kernels use.
 #pragma once
 
+#include "Model.h"
 #include "NonbondedTakeover.h"
 
 namespace RBSOG {
