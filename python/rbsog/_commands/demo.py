@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import copy
 import itertools
 import shlex
 from dataclasses import replace
@@ -69,13 +68,14 @@ def _create_job(bilayer: Bilayer, steps: int) -> Job:
     )
     box = np.array(pdb.topology.getPeriodicBoxVectors().value_in_unit(unit.nanometer))
     stored = Frame(pdb.getPositions(asNumpy=True).value_in_unit(unit.nanometer), box)
-    start = _settle(pdb.topology, copy.deepcopy(system), settings, stored)
+    start = _settle(pdb.topology, system, settings, stored)
+    system.removeForce(system.getNumForces() - 1)  # the settling's RBSOGForce; a copy of the System would take seconds
     lipids = f"{2 * LIPIDS_PER_LEAFLET} {bilayer.lipid}"
     facts = {
         "Structure": f"OpenMM's bilayer of {lipids}, {pdb.topology.getNumAtoms()} atoms",
         "Force field": "CHARMM36",
     }
-    stage = Stage(_STAGE, True, settings, lambda: copy.deepcopy(system))
+    stage = Stage(_STAGE, True, settings, lambda: system)
     return Job(pdb.topology, "topology.pdb", bilayer.pdb.read_text(), start, False, [stage], bilayer.digest, facts)
 
 
