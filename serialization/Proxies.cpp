@@ -100,13 +100,14 @@ private:
 
 class RBSOGBarostatProxy : public ForceProxy<RBSOGBarostat> {
 public:
-    RBSOGBarostatProxy() : ForceProxy("RBSOGBarostat", 1) {}
+    RBSOGBarostatProxy() : ForceProxy("RBSOGBarostat", 2) {}
 
 private:
     void write(const RBSOGBarostat& barostat, SerializationNode& node) const override {
         node.setDoubleProperty("pressure", barostat.getDefaultPressure());
         node.setDoubleProperty("temperature", barostat.getDefaultTemperature());
         node.setDoubleProperty("surfaceTension", barostat.getDefaultSurfaceTension());
+        node.setBoolProperty("takesOver", barostat.takesOver);
         node.setIntProperty("method", barostat.getMethod());
         node.setIntProperty("coupling", barostat.getCoupling());
         node.setIntProperty("zMode", barostat.getZMode());
@@ -125,6 +126,7 @@ private:
     std::unique_ptr<RBSOGBarostat> read(const SerializationNode& node) const override {
         auto barostat =
             std::make_unique<RBSOGBarostat>(node.getDoubleProperty("pressure"), node.getDoubleProperty("temperature"));
+        barostat->takesOver = node.getBoolProperty("takesOver", false); // since version 2
         barostat->setDefaultSurfaceTension(node.getDoubleProperty("surfaceTension"));
         barostat->setMethod(static_cast<RBSOGBarostat::Method>(node.getIntProperty("method")));
         barostat->setCoupling(static_cast<RBSOGBarostat::Coupling>(node.getIntProperty("coupling")));

@@ -108,6 +108,22 @@ def chains(count=48, box=TILTED, seed=1, net_charge=2.0, types=6, site=None):
     return Case(system, np.array(positions))
 
 
+def drude_gas(count, edge=3.0):
+    """Molecules of one atom and its Drude particle, which feel nothing but their spring. The RBSOGForce is `force`."""
+    rng, system, nonbonded, drude = np.random.default_rng(1), mm.System(), mm.NonbondedForce(), mm.DrudeForce()
+    system.setDefaultPeriodicBoxVectors(*edge * np.eye(3))
+    for _ in range(count):
+        parent, shell = system.addParticle(rng.uniform(4, 20)), system.addParticle(0.8)
+        nonbonded.addParticle(0, 1, 0)
+        nonbonded.addParticle(0, 1, 0)
+        drude.addParticle(shell, parent, -1, -1, -1, -1, 0.002, 1, 1)
+    case = Case(system, np.repeat(rng.uniform(0, edge, (count, 3)), 2, axis=0) + rng.normal(0, 0.002, (2 * count, 3)))
+    case.add(nonbonded, NonbondedMethod=nonbonded.PME)
+    case.add(drude)
+    case.force = case.rbsog()
+    return case
+
+
 def mean_site(a, b, c):
     return mm.ThreeParticleAverageSite(a, b, c, 0.4, 0.2, 0.4)
 

@@ -233,6 +233,14 @@ void ClusterGrid::place(const Frame& frame, int column) {
     }
 }
 
+int ClusterGrid::sourceOf(int cluster) const {
+    if (cluster < numHomeClusters())
+        return cluster;
+    const auto column = std::partition_point(columns.begin() + numHomeColumns(), columns.end(),
+                                             [&](const Column& image) { return image.end <= cluster; });
+    return cluster - column->begin + columns[column->source].begin;
+}
+
 Range ClusterGrid::columnsOf(int thread) const {
     const auto firstFrom = [&](int cluster) {
         const auto isBefore = [&](const Column& column) { return column.begin < cluster; };

@@ -45,6 +45,8 @@ public:
     int numHomeClusters() const { return columns[numHomeColumns() - 1].end; }
     /// The last cluster, which has no atoms.
     int emptyCluster() const { return columns.back().end; }
+    /// The home cluster that a cluster is, or is an image of.
+    int sourceOf(int cluster) const;
     /// The home columns of a thread, with about as many clusters for each.
     Range columnsOf(int thread) const;
     /// Finds, in ascending order, the columns within `range` of a home column that do not come before it.

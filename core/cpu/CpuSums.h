@@ -1,6 +1,7 @@
 // The method's loops over atoms in single precision, with SIMD and threads. The work is in the classes that they hold.
 #pragma once
 
+#include "CutoffImpulses.h"
 #include "ListedForces.h"
 #include "Mesh.h"
 #include "ModeSums.h"
@@ -14,16 +15,22 @@ class CpuShortRangeSums : public ShortRangeSums {
 public:
     /// It keeps references to all three.
     CpuShortRangeSums(const Model& model, const Simd::Routines& routines, Team& team)
-        : neighbors(model, routines, team), listed(model, routines, team) {}
+        : neighbors(model, routines, team), listed(model, routines, team), impulses(model, neighbors.pairList(), team) {
+    }
 
     Tally add(const Frame& frame, Wanted wanted, Vec* forces) override {
         Tally tally = neighbors.add(frame, wanted, forces);
         return tally += listed.add(frame, ~0, wanted, forces);
     }
 
+    Matrix addCutoffImpulses(const Frame& /*frame*/, std::optional<std::uint64_t> sample, Vec* forces) override {
+        return impulses.add(sample, forces);
+    }
+
 private:
     NeighborForces neighbors;
     ListedForces listed;
+    CutoffImpulses impulses;
 };
 
 class CpuLongRangeSums : public LongRangeSums {

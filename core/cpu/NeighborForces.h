@@ -10,6 +10,7 @@ public:
     NeighborForces(const Model& model, const Simd::Routines& routines, Team& team);
 
     Tally add(const Frame& frame, Wanted wanted, Vec* forces);
+    const PairList& pairList() const { return list; }
 
 private:
     struct ThreadData {

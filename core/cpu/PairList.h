@@ -17,6 +17,8 @@ public:
     /// Brings the clusters and the list up to this frame. The returned job lacks only what belongs to one thread.
     Simd::PairJob update(const Frame& frame);
 
+    const Simd::Row& row(int cluster) const { return rows[cluster]; }
+
     ClusterGrid grid;
     /// For each thread, its rows, and for each column whether they reach it.
     std::vector<Range> threadRows;

@@ -24,6 +24,16 @@ PairValue LennardJonesForm::operator()(const LennardJones& lj, double r) const {
     return plain;
 }
 
+// The weights in the depth t have the integral 1 and the first moment 0, so they are exact where g(r) is a straight
+// line. The power of cutoff/r takes out the growth of the shell's area, and of the virial's arm.
+double LennardJonesForm::impulseOverR(const LennardJones& lj, double r) const {
+    const double width = cutoff - impulseStart(), t = (cutoff - r) / width;
+    if (kind != Plain || t < 0 || t > 1)
+        return 0;
+    const double ratio = cutoff / r;
+    return (*this)(lj, cutoff).energy * 6 * (1 - t) * (1 - 2 * t) / width * ratio * ratio * ratio / r;
+}
+
 double LennardJonesForm::missingIntegral(const LennardJones& lj) const {
     double integral = lj.a / (9 * std::pow(cutoff, 9)) - lj.b / (3 * std::pow(cutoff, 3));
     if (kind == PotentialSwitch) {

@@ -35,6 +35,12 @@ struct LennardJonesForm {
 
     /// The formula goes on past the cutoff; truncating it is the caller's choice.
     PairValue operator()(const LennardJones& lj, double r) const;
+    /// At a hard cutoff the energy steps by u(cutoff). No force shows that, but a strain carries pairs across the step,
+    /// so the pressure feels an impulse u(cutoff) delta(r - cutoff) from each. This is that impulse as a force over r,
+    /// spread between impulseStart() and the cutoff so as to measure the density of pairs at the cutoff itself.
+    double impulseOverR(const LennardJones& lj, double r) const;
+    /// The shell is thin beside any structure of a liquid, yet holds a few pairs for each atom.
+    double impulseStart() const { return cutoff * 29 / 30; }
     /// The integral over space of what the switch and the cutoff remove from the plain potential.
     double missingIntegral(const LennardJones& lj) const;
 };

@@ -45,6 +45,7 @@ struct Model {
     double cutoffStep = 0;
 
     int numAtoms() const { return static_cast<int>(charges.size()); }
+    bool hasHardCutoff() const { return form.kind == LennardJonesForm::Plain && (numTypes > 1 || !table[0].isZero()); }
     const LennardJones& lj(int type1, int type2) const { return table[type1 * numTypes + type2]; }
 };
 

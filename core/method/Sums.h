@@ -4,6 +4,9 @@
 #include "Evaluation.h"
 #include "MeshPlan.h"
 
+#include <cstdint>
+#include <optional>
+
 namespace RBSOG {
 
 /// Pairs inside the cutoff, exclusions and listed pairs, of one Model.
@@ -13,6 +16,9 @@ public:
 
     /// It may add to `forces` even where none are wanted.
     virtual Tally add(const Frame& frame, Wanted wanted, Vec* forces) = 0;
+    /// Follows add() on the same frame. Adds the impulses at a hard Lennard-Jones cutoff to `forces`, and returns their
+    /// virial. Given random bits as `sample`, it may estimate both from some of the pairs.
+    virtual Matrix addCutoffImpulses(const Frame& frame, std::optional<std::uint64_t> sample, Vec* forces) = 0;
 };
 
 /// Point charges. Their number, order and values may change from call to call.

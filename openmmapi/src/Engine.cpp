@@ -159,6 +159,10 @@ Matrix Engine::atomicVirial(std::optional<long long> batchIndex, std::vector<Vec
 }
 
 Matrix Engine::pressureTensor() {
+    if (numBeads(activeIntegrator(context)) > 1)
+        refuse(
+            "RBSOGForce: it has no pressure for the ring polymers of an RPMDIntegrator, because a Context holds only "
+            "one of their beads at a time. For constant pressure, use RPMDMonteCarloBarostat.");
     const Matrix virial = probe(false).virial;
     // Brownian dynamics has no momenta: what it calls velocities grow as the step shrinks.
     const auto* brownian = dynamic_cast<const BrownianIntegrator*>(&activeIntegrator(context));

@@ -36,6 +36,7 @@ public:
 
     /// What dynamics uses, for the present cell and integrator.
     Method method();
+    bool drawsBatches() { return method() == Method::RandomBatch && hasCharges; }
     int batchSize();
     MetropolisSampler::PerMeasure acceptanceRates();
 

@@ -1,22 +1,27 @@
 #include "Integrators.h"
 
+#include "Internals.h"
 #include "OpenMM.h"
 #include "OpenMMTypes.h"
+#include "openmm/RPMDIntegrator.h"
+#include "openmm/kernels.h"
+#include "openmm/serialization/SerializationProxy.h"
+
+#include <cxxabi.h>
 
 using namespace OpenMM;
 
 namespace RBSOG {
 namespace {
 
-template <class... Types>
-std::optional<double> temperatureAsOneOf(const Integrator& integrator) {
-    std::optional<double> temperature;
-    const auto read = [&](const auto* typed) {
-        if (typed != nullptr)
-            temperature = typed->getTemperature();
-    };
-    (..., read(dynamic_cast<const Types*>(&integrator)));
-    return temperature;
+std::optional<double> variableKT(ContextImpl& context, CustomIntegrator& custom) {
+    // From the kernel: in the middle of a step, the integrator's own getter would leave it with stale values.
+    std::vector<double> values;
+    kernelOf(custom).getAs<IntegrateCustomStepKernel>().getGlobalVariables(context, values);
+    for (int i = 0; i < static_cast<int>(values.size()); i++)
+        if (custom.getGlobalVariableName(i) == "kT")
+            return values[i];
+    return {};
 }
 
 } // namespace
@@ -52,21 +57,47 @@ int updatesPerStep(const Integrator& integrator) { // NOLINT(misc-no-recursion)
     return count;
 }
 
-const Integrator& activeIntegrator(ContextImpl& context) {
-    const Integrator* integrator = &context.getIntegrator();
-    while (const auto* compound = dynamic_cast<const CompoundIntegrator*>(integrator))
+Integrator& activeIntegrator(ContextImpl& context) {
+    Integrator* integrator = &context.getIntegrator();
+    while (auto* compound = dynamic_cast<CompoundIntegrator*>(integrator))
         integrator = &compound->getIntegrator(compound->getCurrentIntegrator());
     return *integrator;
 }
 
-std::optional<double> thermostatTemperature(ContextImpl& context) {
-    if (context.getParameters().count(AndersenThermostat::Temperature()) > 0)
-        return context.getParameter(AndersenThermostat::Temperature());
-    const Integrator& integrator = activeIntegrator(context);
-    if (const auto* noseHoover = dynamic_cast<const NoseHooverIntegrator*>(&integrator))
-        return noseHoover->getNumThermostats() == 1 ? std::optional(noseHoover->getTemperature()) : std::nullopt;
-    return temperatureAsOneOf<LangevinMiddleIntegrator, VariableLangevinIntegrator, BrownianIntegrator, DPDIntegrator>(
-        integrator);
+bool usesKernel(const Integrator& integrator, const std::string& name) {
+    const std::vector<std::string> names = kernelNamesOf(integrator);
+    return std::find(names.begin(), names.end(), name) != names.end();
+}
+
+int numBeads(const Integrator& integrator) {
+    const bool isRing = !isOneOf<CompoundIntegrator>(integrator) && usesKernel(integrator, "IntegrateRPMDStep");
+    return isRing ? static_cast<const RPMDIntegrator&>(integrator).getNumCopies() : 1;
+}
+
+std::string classNameOf(const Integrator& integrator) {
+    const char* const mangled = typeid(integrator).name();
+    const std::unique_ptr<char, void (*)(void*)> plain(abi::__cxa_demangle(mangled, nullptr, nullptr, nullptr),
+                                                       std::free);
+    const std::string name = plain ? plain.get() : mangled;
+    return name.substr(name.rfind(':') + 1);
+}
+
+bool hasAndersenThermostat(ContextImpl& context) {
+    return context.getParameters().count(AndersenThermostat::Temperature()) > 0;
+}
+
+std::optional<double> temperatureSetting(ContextImpl& context, Integrator& integrator) {
+    if (auto* custom = dynamic_cast<CustomIntegrator*>(&integrator)) {
+        const std::optional<double> kT = variableKT(context, *custom);
+        return kT ? std::optional(*kT / Boltzmann) : std::nullopt;
+    }
+    SerializationNode node;
+    try {
+        SerializationProxy::getProxy(typeid(integrator)).serialize(dynamic_cast<const void*>(&integrator), node);
+    } catch (const OpenMMException&) {
+        return {}; // it has no XML
+    }
+    return node.hasProperty("temperature") ? std::optional(node.getDoubleProperty("temperature")) : std::nullopt;
 }
 
 } // namespace RBSOG

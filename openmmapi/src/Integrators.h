@@ -15,8 +15,15 @@ Dynamics dynamicsOf(const OpenMM::Integrator& integrator);
 /// How often a step gives forces such as barostats their turn. A CompoundIntegrator counts its most, or 1.
 int updatesPerStep(const OpenMM::Integrator& integrator);
 /// The one that takes the next step: a CompoundIntegrator's current member, or else the Context's own.
-const OpenMM::Integrator& activeIntegrator(OpenMM::ContextImpl& context);
-/// In K, if there is a thermostat that we know.
-std::optional<double> thermostatTemperature(OpenMM::ContextImpl& context);
+OpenMM::Integrator& activeIntegrator(OpenMM::ContextImpl& context);
+/// This tells the integrators of OpenMM's plugins, to whose libraries we do not link.
+bool usesKernel(const OpenMM::Integrator& integrator, const std::string& name);
+/// The number of copies of each atom, which is 1 but for a ring polymer.
+int numBeads(const OpenMM::Integrator& integrator);
+std::string classNameOf(const OpenMM::Integrator& integrator);
+
+bool hasAndersenThermostat(OpenMM::ContextImpl& context);
+/// In K: the temperature that an integrator would write to its XML, or that of a CustomIntegrator's variable kT.
+std::optional<double> temperatureSetting(OpenMM::ContextImpl& context, OpenMM::Integrator& integrator);
 
 } // namespace RBSOG

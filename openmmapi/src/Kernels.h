@@ -86,8 +86,8 @@ public:
     virtual void setBondedTerms(const std::vector<BondedList>& /*lists*/) {}
     /// Called once the forces in `ours` have been silenced.
     virtual void takeOverBookkeeping(OpenMM::ContextImpl& /*context*/, const ForceSet& /*ours*/) {}
-    /// Called once the integrator has its own kernel.
-    virtual void takeOverUpdate(OpenMM::ContextImpl& /*context*/) {}
+    /// Called once the integrator has its own kernel. Returns why that has to stay, where ours would be faster.
+    virtual std::optional<std::string> takeOverUpdate(OpenMM::ContextImpl& /*context*/) { return {}; }
 };
 
 /// Gives a platform our kernel, if we have one for it. Each new Context calls this, so users never have to.

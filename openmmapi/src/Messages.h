@@ -11,6 +11,10 @@ template <class... Parts>
     throw OpenMM::OpenMMException(join(parts...));
 }
 
+/// The end of the message of a run that has blown up. openmmtools knows one by the words "coordinate is NaN".
+constexpr const char* BlownUp = "Where a coordinate is NaN or about to be, check the input, minimize the energy before "
+                                "dynamics, or use a shorter step.";
+
 /// What a force keeps for a Context is missing if the Context could not be made.
 template <class Pointer>
 auto& existing(const Pointer& pointer) {

@@ -1,6 +1,9 @@
 #include "rbsog/RBSOGBarostat.h"
 
+#include "BarostatTakeover.h"
 #include "CellMover.h"
+
+#include <limits>
 
 using namespace OpenMM;
 
@@ -18,18 +21,24 @@ public:
 
     void initialize(ContextImpl& context) override {
         RBSOGForceImpl& force = findForce(context);
-        check(context);
+        takeover = BarostatTakeover::find(owner, context);
+        const RBSOGBarostat& settings = takeover ? takeover->settings : owner;
+        const ParameterNames names = takeover ? takeover->names : ParameterNames::of(owner);
+        check(context, settings);
+        pickedSeed = Stored::pickSeed(settings.getRandomNumberSeed());
         if (owner.getMethod() == RBSOGBarostat::Langevin)
-            mover = std::make_unique<LangevinCell>(owner, context, force);
+            mover = std::make_unique<LangevinCell>(settings, names, context, force);
         else
-            mover = std::make_unique<MonteCarloCell>(owner, context, force);
+            mover = std::make_unique<MonteCarloCell>(settings, names, context, force);
         force.barostat = mover.get();
     }
 
     const RBSOGBarostat& getOwner() const override { return owner; }
 
     void updateContextState(ContextImpl& /*context*/, bool& forcesInvalid) override {
-        if (existing(mover).beginStep(owner.getFrequency()))
+        if (takeover)
+            takeover->silenceOriginal();
+        if (existing(mover).beginStep(takeover ? takeover->frequency() : owner.getFrequency()))
             forcesInvalid = true;
     }
 
@@ -55,14 +64,18 @@ private:
                "system.addForce(RBSOGForce()).");
     }
 
-    void check(ContextImpl& context) const {
+    void check(ContextImpl& context, const RBSOGBarostat& settings) const {
         checkPlatform(context.getPlatform());
         for (const Force* force : forcesOfType<Force>(context.getSystem()))
-            if (force != &owner && (isOpenMMBarostat(*force) || isOneOf<RBSOGBarostat>(*force)))
-                refuse("RBSOGBarostat: the System has a second barostat, ", force->getName(), ". Remove one of them.");
+            if (force != &owner && (!takeover || force != takeover->original) &&
+                (isOpenMMBarostat(*force) || isOneOf<RBSOGBarostat>(*force)))
+                refuse("RBSOGBarostat: the System has a second barostat, ", force->getName(), ". Remove one of them",
+                       takeover || !isOpenMMBarostat(*force)
+                           ? "."
+                           : ", or take it over with RBSOGBarostat(), with no arguments.");
         if (owner.getMethod() != RBSOGBarostat::Langevin && owner.getMethod() != RBSOGBarostat::MonteCarlo)
             refuse("RBSOGBarostat: the method must be Langevin or MonteCarlo, not ", owner.getMethod(), ".");
-        checkPositive("temperature", owner.getDefaultTemperature());
+        checkPositive("temperature", settings.getDefaultTemperature());
         checkPositive("relaxation time", owner.getRelaxationTime());
         checkPositive("compressibility", owner.getCompressibility());
         if (owner.getFrequency() < 0)
@@ -71,15 +84,21 @@ private:
         const Integrator& integrator = context.getIntegrator();
         if (updatesPerStep(integrator) != 1)
             refuse("RBSOGBarostat: a CustomIntegrator has to call addUpdateContextState() exactly once.");
-        if (std::string(typeid(integrator).name()).find("RPMD") != std::string::npos)
+        if (usesKernel(integrator, "IntegrateRPMDStep"))
             refuse("RBSOGBarostat: ring polymers are not supported. Use RPMDMonteCarloBarostat.");
     }
 
     const RBSOGBarostat& owner;
-    int pickedSeed = Stored::pickSeed(owner.getRandomNumberSeed());
+    std::optional<BarostatTakeover> takeover;
+    int pickedSeed = 0;
 };
 
 } // namespace
+
+RBSOGBarostat::RBSOGBarostat()
+    : RBSOGBarostat(std::numeric_limits<double>::quiet_NaN(), std::numeric_limits<double>::quiet_NaN()) {
+    takesOver = true;
+}
 
 RBSOGBarostat::RBSOGBarostat(double defaultPressure, double defaultTemperature)
     : pressure(defaultPressure), temperature(defaultTemperature) {

@@ -30,12 +30,9 @@ void RBSOGForceImpl::takeOverForces(ContextImpl& context) {
 std::map<std::string, double> RBSOGForceImpl::getDefaultParameters() {
     return {{Stored::Version, Stored::CurrentVersion},
             {Stored::Seed, pickedSeed},
+            {Stored::NextStep, 0},
             {Stored::Heat, 0},
             {Stored::HeatIntegral, 0}};
-}
-
-void RBSOGForceImpl::updateContextState(ContextImpl& context, bool& /*forcesInvalid*/) {
-    Stored::checkVersion(context);
 }
 
 double RBSOGForceImpl::calcForcesAndEnergy(ContextImpl& /*context*/, bool includeForces, bool includeEnergy,

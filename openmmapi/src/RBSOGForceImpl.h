@@ -18,7 +18,7 @@ public:
     /// The rest of the initialization, once every other force has had its own.
     void takeOverForces(OpenMM::ContextImpl& context);
     const RBSOGForce& getOwner() const override { return owner; }
-    void updateContextState(OpenMM::ContextImpl& context, bool& forcesInvalid) override;
+    void updateContextState(OpenMM::ContextImpl& /*context*/, bool& /*forcesInvalid*/) override {}
     double calcForcesAndEnergy(OpenMM::ContextImpl& context, bool includeForces, bool includeEnergy,
                                int groups) override;
     std::map<std::string, double> getDefaultParameters() override;

@@ -4,11 +4,26 @@
 #include "Integrators.h"
 #include "StoredState.h"
 
+#include <utility>
+
 namespace RBSOG {
+
+namespace {
+
+constexpr int ShortReplay = 100, ReplaysBeforeWarning = 10;
+
+} // namespace
 
 void Step::open() {
     engine.beginStep();
-    index = context.getStepCount();
+    if (!pendingWarning.empty())
+        warn(std::exchange(pendingWarning, {}));
+    if (isInProgram && isOpen)
+        return; // a program may give the forces several turns in its one step
+    const long long last = std::exchange(index, Stored::stepIndex(context));
+    if (index <= last)
+        noteReplay(last + 1 - index);
+    storeIndex();
     heat = {context.getParameter(Stored::Heat), context.getParameter(Stored::HeatIntegral)};
     isOpen = true;
 }
@@ -24,6 +39,8 @@ void Step::addForces(int groups) {
 }
 
 void Step::close() {
+    if (isInProgram && isOpen)
+        storeIndex(); // again: a CustomIntegrator has just reset every parameter to what it was before its step
     if (isLeapfrog(context.getIntegrator())) {
         engine.endStep(heat);
         storeParameter(context, Stored::Heat, heat.netWork);
@@ -31,6 +48,22 @@ void Step::close() {
     }
     if (barostat != nullptr)
         barostat->endStep(virial);
+}
+
+void Step::storeIndex() {
+    storeParameter(context, Stored::Version, Stored::CurrentVersion);
+    storeParameter(context, Stored::NextStep, static_cast<double>(index + 1));
+}
+
+// Only a checkpoint, or a State with its parameters, takes the index back. That is how a run is resumed or replayed.
+void Step::noteReplay(long long length) {
+    numReplays = length < ShortReplay && index == replayStart ? numReplays + 1 : 1;
+    replayStart = index;
+    if (numReplays == ReplaysBeforeWarning && engine.drawsBatches() && !std::exchange(hasWarnedOfReplay, true))
+        warn(join("RBSOGForce: this Context has gone back to step ", index, " of a State or checkpoint ", numReplays,
+                  " times, and so repeats the same ", length,
+                  " random batches, whose noise does not average out. Leave the parameters out of that State, or use "
+                  "the Mesh method."));
 }
 
 Step::Program::Program(Step& step) : step(step) {

@@ -6,7 +6,8 @@
 //     the integrator moves the atoms
 //     close()                              the heat is completed and stored, and the barostat gets the virial
 //
-// A step that fails is never closed, and so stores nothing. StepHooks.h says how OpenMM is brought to call these.
+// A step that fails is never closed, and so stores no heat and no kick of the cell. StepHooks.h says how OpenMM is
+// brought to call these.
 #pragma once
 
 #include "Engine.h"
@@ -20,6 +21,9 @@ public:
     /// `barostat` may be null.
     Step(OpenMM::ContextImpl& context, Engine& engine, CellMover* barostat)
         : context(context), engine(engine), barostat(barostat) {}
+
+    /// It is for what slows steps down, and would only be noise to someone who wants energies.
+    void warnOnFirstStep(std::string message) { pendingWarning = std::move(message); }
 
     void open();
     /// Called before every evaluation of the forces, a step's or not. An open step takes the next one.
@@ -42,15 +46,23 @@ public:
     };
 
 private:
+    void storeIndex();
+    void noteReplay(long long length);
+
     OpenMM::ContextImpl& context;
     Engine& engine;
     CellMover* barostat;
 
     bool isOpen = false, isEvaluating = false, isInProgram = false;
-    /// Picks the batch.
-    long long index = 0;
+    /// Stored::stepIndex of the last step that opened.
+    long long index = -1;
     Heat heat;
     Matrix virial;
+
+    std::string pendingWarning;
+    long long replayStart = -1;
+    int numReplays = 0;
+    bool hasWarnedOfReplay = false;
 };
 
 } // namespace RBSOG

@@ -115,7 +115,9 @@ void hookPrograms(Integrator& integrator, ContextImpl& context, RBSOGForceImpl& 
 
 void hookIntegrator(ContextImpl& context, RBSOGForceImpl& force) {
     Integrator& integrator = context.getIntegrator();
-    force.engine().kernel().takeOverUpdate(context);
+    if (const auto reason = force.engine().kernel().takeOverUpdate(context))
+        force.step().warnOnFirstStep(join("RBSOGForce: the update of the ", classNameOf(integrator),
+                                          " stays with OpenMM, which can cost much of the speed: ", *reason));
     if (!isLeapfrog(integrator))
         hookPrograms(integrator, context, force);
     else if (auto* langevin = dynamic_cast<LangevinMiddleIntegrator*>(&integrator))

@@ -41,7 +41,7 @@ std::optional<ConstraintGroup> triangleAt(int corner, const Links& links) {
 
 } // namespace
 
-std::optional<std::vector<ConstraintGroup>> findConstraintGroups(const OpenMM::System& system) {
+ConstraintGroups findConstraintGroups(const OpenMM::System& system) {
     Links links(system.getNumParticles());
     for (int n = 0; n < system.getNumConstraints(); n++) {
         int first = 0, second = 0;
@@ -60,14 +60,14 @@ std::optional<std::vector<ConstraintGroup>> findConstraintGroups(const OpenMM::S
         if (!group)
             group = starAround(isArm ? links[atom][0].atom : atom, links);
         if (!group)
-            return {};
+            return {{}, atom};
         for (int n = 0; n < group->size; n++) {
             group->masses[n] = system.getParticleMass(group->atoms[n]);
             isPlaced[group->atoms[n]] = true;
         }
         groups.push_back(*group);
     }
-    return groups;
+    return {std::move(groups), {}};
 }
 
 } // namespace RBSOG

@@ -8,7 +8,13 @@
 
 namespace RBSOG {
 
-/// Ordered by their lowest atom. Nothing, if the constraints form any shape that a ConstraintGroup cannot have.
-std::optional<std::vector<ConstraintGroup>> findConstraintGroups(const OpenMM::System& system);
+struct ConstraintGroups {
+    /// Ordered by their lowest atom.
+    std::vector<ConstraintGroup> groups;
+    /// The first atom whose constraints have a shape that a ConstraintGroup cannot have. There are no groups then.
+    std::optional<int> misfit;
+};
+
+ConstraintGroups findConstraintGroups(const OpenMM::System& system);
 
 } // namespace RBSOG

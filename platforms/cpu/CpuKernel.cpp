@@ -2,11 +2,13 @@
 
 #include "ConstraintGroups.h"
 #include "StepKernels.h"
+#include "UsableCores.h"
 #include "openmm/ATMForce.h"
 #include "openmm/CMMotionRemover.h"
 #include "openmm/CustomCVForce.h"
 #include "openmm/cpu/CpuPlatform.h"
 #include "openmm/internal/CMMotionRemoverImpl.h"
+#include "openmm/internal/hardware.h"
 #include "openmm/kernels.h"
 
 using namespace OpenMM;
@@ -16,9 +18,19 @@ namespace {
 
 constexpr int LeastAtomsPerThread = 64;
 
+// OpenMM's default is every core of the machine, whatever share of it this process has. Its threads sleep; ours spin.
+int limitThreads(ContextImpl& context) {
+    const int threads = platformData(context).threads.getNumThreads();
+    const auto& requested = requestedProperties(context);
+    const bool isDefault = threads == getNumProcessors() && std::getenv("OPENMM_CPU_THREADS") == nullptr &&
+                           requested.count(CpuPlatform::CpuThreads()) + requested.count("CpuThreads") == 0;
+    const int limited = isDefault ? std::min(threads, usableCores()) : threads;
+    CpuPlatform::getPlatformData(context).propertyValues[CpuPlatform::CpuThreads()] = std::to_string(limited);
+    return limited;
+}
+
 int teamSize(ContextImpl& context) {
-    return std::clamp(context.getSystem().getNumParticles() / LeastAtomsPerThread, 1,
-                      platformData(context).threads.getNumThreads());
+    return std::clamp(context.getSystem().getNumParticles() / LeastAtomsPerThread, 1, limitThreads(context));
 }
 
 /// The CPU platform's neighbour list, or its arrays in single precision. Another plugin's force may use anything.
@@ -71,15 +83,20 @@ void CpuKernel::takeOverBookkeeping(ContextImpl& context, const ForceSet& ours) 
             kernelOf(*remover) = createDriftKernel(context, remover->getOwner(), team);
 }
 
-void CpuKernel::takeOverUpdate(ContextImpl& context) {
+std::optional<std::string> CpuKernel::takeOverUpdate(ContextImpl& context) {
     auto* integrator = dynamic_cast<LangevinMiddleIntegrator*>(&context.getIntegrator());
-    const auto groups = integrator != nullptr ? findConstraintGroups(context.getSystem()) : std::nullopt;
-    if (!groups)
-        return;
+    if (integrator == nullptr)
+        return "only LangevinMiddleIntegrator's is taken over.";
+    const auto [groups, misfit] = findConstraintGroups(context.getSystem());
+    if (misfit)
+        return join("the constraints around particle ", *misfit,
+                    " are neither a triangle nor one atom tied to at most "
+                    "three others. With constraints=HBonds, they usually are.");
     kernelOf(*integrator) = createLangevinKernel(
-        context, kernelOf(*integrator), LangevinUpdate(*groups, context.getSystem().getNumParticles(), routines, team));
+        context, kernelOf(*integrator), LangevinUpdate(groups, context.getSystem().getNumParticles(), routines, team));
     if (!othersUseThreadPool)
         team.linger();
+    return {};
 }
 
 } // namespace RBSOG

@@ -15,7 +15,7 @@ public:
     bool computesBondedTerms() const override { return true; }
     void setBondedTerms(const std::vector<BondedList>& lists) override;
     void takeOverBookkeeping(OpenMM::ContextImpl& context, const ForceSet& ours) override;
-    void takeOverUpdate(OpenMM::ContextImpl& context) override;
+    std::optional<std::string> takeOverUpdate(OpenMM::ContextImpl& context) override;
 
 private:
     std::unique_ptr<ShortRangeSums> createShortRangeSums(const Model& model) override;

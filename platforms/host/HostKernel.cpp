@@ -1,6 +1,6 @@
 #include "HostKernel.h"
 
-#include "openmm/reference/ReferenceVirtualSites.h"
+#include "SiteVirial.h"
 
 using namespace OpenMM;
 
@@ -33,7 +33,7 @@ auto HostKernel::evaluate(ContextImpl& context, const Job& job) {
         const Vec& r = charges.positions[i];
         if (!(dot(r, r) < FarthestPosition * FarthestPosition))
             refuse("RBSOGForce: the position of particle ", i, " is NaN or absurd: (", r.x, ", ", r.y, ", ", r.z,
-                   ") nm. Check the input, minimize the energy before dynamics, or use a shorter step.");
+                   ") nm. ", BlownUp);
     });
     return withOpenMMErrors([&] { return job(charges); });
 }
@@ -54,10 +54,11 @@ Vec* HostKernel::clearScratch() {
     return view(scratch);
 }
 
-Matrix HostKernel::toMolecular(const Frame& frame, const Terms& terms, const Matrix& atomic) {
-    const double cutoffStep = terms.shortRange ? terms.shortRange->cutoffStep : 0;
-    return atomic - hostMolecules->bodies.internalVirial(frame.positions, view(scratch)) +
-           Matrix::identity(cutoffStep / frame.cell.volume());
+Matrix HostKernel::toMolecular(ContextImpl& context, const Frame& frame, const Terms& terms, Matrix atomic,
+                               std::optional<std::uint64_t> sample) {
+    if (terms.shortRange && terms.shortRange->hasHardCutoff())
+        atomic += shortRange.at(terms.shortRange)->addCutoffImpulses(frame, sample, view(scratch));
+    return hostMolecules->toMolecular(context, atomic, scratch);
 }
 
 double HostKernel::addExact(ContextImpl& context, const Terms& terms, Wanted wanted) {
@@ -84,7 +85,7 @@ Matrix HostKernel::addStepForces(ContextImpl& context, const Terms& terms, const
         if (!wantVirial)
             return Matrix{};
         team.forEach(charges.count, [&](int i) { total[i] += forces[i]; });
-        return toMolecular(charges, terms, tally.virial);
+        return toMolecular(context, charges, terms, tally.virial, Random(draw.random).bits());
     });
 }
 
@@ -103,7 +104,7 @@ Tally HostKernel::molecularVirial(ContextImpl& context, const Terms& terms, bool
                       longRange->addEstimate(charges, draw->dynamics, draw->random, forces).virial};
         else if (terms.hasLongRange)
             tally += longRange->addExact(charges, wanted, forces);
-        return Tally{tally.energy, toMolecular(charges, terms, tally.virial)};
+        return Tally{tally.energy, toMolecular(context, charges, terms, tally.virial, {})};
     });
 }
 
@@ -115,16 +116,7 @@ Matrix HostKernel::atomicVirial(ContextImpl& context, const Terms& terms, const 
         Tally tally = addShortRange(charges, terms, wanted, view(forces));
         tally += draw ? longRange->addEstimate(charges, draw->dynamics, draw->random, view(forces))
                       : longRange->addExact(charges, wanted, view(forces));
-
-        // A strain moves the real atoms, and the sites follow by their own rules, which need not be linear.
-        const std::vector<Vec3> before = forces;
-        const auto& data = platformData(context);
-        data.virtualSites->distributeForces(context.getSystem(), *data.positions, forces, data.periodicBoxVectors);
-        for (int i = 0; i < charges.count; i++) {
-            const Vec3 after = context.getSystem().isVirtualSite(i) ? Vec3() : forces[i];
-            tally.virial += Matrix::outer(fromOpenMM(after - before[i]), charges.positions[i]);
-        }
-        return tally.virial;
+        return tally.virial + passOnSiteForces(context, forces);
     });
 }
 

@@ -49,8 +49,9 @@ private:
     auto evaluate(OpenMM::ContextImpl& context, const Job& job);
     Tally addShortRange(const Frame& frame, const Terms& terms, Wanted wanted, Vec* forces);
     Vec* clearScratch();
-    /// From the atomic virial of the forces in the scratch array.
-    Matrix toMolecular(const Frame& frame, const Terms& terms, const Matrix& atomic);
+    /// From the atomic virial of the forces in the scratch array, which it spoils.
+    Matrix toMolecular(OpenMM::ContextImpl& context, const Frame& frame, const Terms& terms, Matrix atomic,
+                       std::optional<std::uint64_t> sample);
 
     std::unique_ptr<HostMolecules> hostMolecules;
     std::unique_ptr<AtomMotion> motion;

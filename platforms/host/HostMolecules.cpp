@@ -1,6 +1,6 @@
 #include "HostMolecules.h"
 
-#include "HostArrays.h"
+#include "SiteVirial.h"
 
 using namespace OpenMM;
 
@@ -8,7 +8,18 @@ namespace RBSOG {
 
 HostMolecules::HostMolecules(ContextImpl& context, const Molecules& molecules, Team& team)
     : bodies(context.getMolecules(), molecules.masses, team), team(team),
-      numAtoms(context.getSystem().getNumParticles()) {}
+      numAtoms(context.getSystem().getNumParticles()), hasLooseSites(molecules.haveLooseSites()) {}
+
+// A site that moves with its molecule needs nothing more than a real atom does.
+Matrix HostMolecules::toMolecular(ContextImpl& context, Matrix atomic, std::vector<Vec3>& forces) const {
+    if (hasLooseSites) {
+        atomic += passOnSiteForces(context, forces);
+        for (int i = 0; i < numAtoms; i++)
+            if (context.getSystem().isVirtualSite(i))
+                forces[i] = {};
+    }
+    return atomic - bodies.internalVirial(positionsOf(context), view(forces));
+}
 
 Matrix HostMolecules::kineticTensor(ContextImpl& context) {
     return bodies.kineticTensor(velocitiesOf(context));
@@ -17,6 +28,8 @@ Matrix HostMolecules::kineticTensor(ContextImpl& context) {
 void HostMolecules::deform(ContextImpl& context, const Matrix& map, const Matrix& rotation) {
     setCell(context, Cell(map * cellOf(context).matrix()).reduced());
     bodies.transform(positionsOf(context), map, rotation);
+    if (hasLooseSites)
+        context.computeVirtualSites();
 }
 
 void HostMolecules::transformCentreVelocities(ContextImpl& context, const Matrix& map) {

@@ -18,11 +18,14 @@ public:
     bool anySpansCell(OpenMM::ContextImpl& context, const AtomPairs& pairs) override;
     long long velocitySigns(OpenMM::ContextImpl& context) override;
 
-    const RigidMolecules bodies;
+    /// The molecular virial of these forces, given their atomic one. It may change them.
+    Matrix toMolecular(OpenMM::ContextImpl& context, Matrix atomic, std::vector<OpenMM::Vec3>& forces) const;
 
 private:
+    RigidMolecules bodies;
     Team& team;
     int numAtoms;
+    bool hasLooseSites;
     std::vector<Vec> saved;
 };
 

@@ -68,6 +68,18 @@ void ReferenceShortRange::addNeighbors(const Frame& frame, Vec* forces, Tally& t
     });
 }
 
+Matrix ReferenceShortRange::addCutoffImpulses(const Frame& frame, std::optional<std::uint64_t> /*sample*/,
+                                              Vec* forces) {
+    Tally tally;
+    forNearbyPairs(frame, model.numAtoms(), model.form.cutoff, [&](int i, int j) {
+        const Vec delta = frame.cell.nearestImage(frame.positions[i] - frame.positions[j]);
+        const double impulse = model.form.impulseOverR(model.lj(model.types[i], model.types[j]), norm(delta));
+        if (impulse != 0 && exclusions[i].count(j) == 0)
+            addPair({0, impulse}, delta, forces[i], forces[j], tally);
+    });
+    return tally.virial;
+}
+
 void ReferenceShortRange::addListedPairs(const Frame& frame, Vec* forces, Tally& tally) const {
     for (const PairGroup& group : model.pairGroups)
         for (const ListedPair& pair : group.pairs) {

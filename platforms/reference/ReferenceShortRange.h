@@ -13,6 +13,7 @@ public:
     explicit ReferenceShortRange(const Model& model);
 
     Tally add(const Frame& frame, Wanted wanted, Vec* forces) override;
+    Matrix addCutoffImpulses(const Frame& frame, std::optional<std::uint64_t> sample, Vec* forces) override;
 
 private:
     void addNeighbors(const Frame& frame, Vec* forces, Tally& tally) const;

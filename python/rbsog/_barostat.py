@@ -24,10 +24,19 @@ class RBSOGBarostat(PluginForce, _native.RBSOGBarostat):
 
     The System needs an RBSOGForce, whose pressure tensor drives it, and a thermostat at the same temperature. Settings
     are checked when the Context is made.
+
+    With no arguments, it takes over the System's own Monte Carlo barostat: isotropic, anisotropic, membrane or
+    flexible. The coupling is that one's, and its Context parameters give the pressure, the temperature and the surface
+    tension. They cannot be set here, and the default pressure and temperature read as NaN.
     """
 
-    def __init__(self, pressure: Value, temperature: Value) -> None:
-        super().__init__(plain(pressure, unit.bar), plain(temperature, unit.kelvin))
+    def __init__(self, pressure: Value | None = None, temperature: Value | None = None) -> None:
+        if pressure is not None and temperature is not None:
+            super().__init__(plain(pressure, unit.bar), plain(temperature, unit.kelvin))
+        elif pressure is None and temperature is None:
+            super().__init__()
+        else:
+            raise TypeError("RBSOGBarostat takes a pressure and a temperature, or neither.")
 
     def getDefaultPressure(self) -> unit.Quantity:
         """Get the pressure that a new Context starts with."""

@@ -7,58 +7,24 @@ import openmm as mm
 import pytest
 from openmm import app
 
-from harness import BAR, BOLTZMANN, Case, box, chains, positions, water
+from harness import BAR, BOLTZMANN, box, chains, positions, water
+from ideal_gas import (
+    ATOMS,
+    EDGE,
+    KT,
+    PRESSURE,
+    SPRING,
+    TEMPERATURE,
+    assert_gamma,
+    assert_moments,
+    both_methods,
+    compound,
+    free_atoms,
+    sample_boxes,
+    thermostat,
+)
 from rbsog import RBSOGBarostat, RBSOGForce
 from rbsog.analysis import block_average
-
-ATOMS, TEMPERATURE, EDGE = 8, 300, 3.0
-KT = BOLTZMANN * TEMPERATURE
-PRESSURE = (ATOMS + 1) * KT / EDGE**3 / BAR
-SPRING = KT / 0.25**2
-both_methods = pytest.mark.parametrize(
-    "method", [RBSOGBarostat.Langevin, RBSOGBarostat.MonteCarlo], ids=["Langevin", "MonteCarlo"]
-)
-
-
-def free_atoms(method, tether=None, **settings):
-    system, rng = mm.System(), np.random.default_rng(0)
-    system.setDefaultPeriodicBoxVectors(*EDGE * np.eye(3))
-    case = Case(system, rng.uniform(0, EDGE, (ATOMS, 3)))
-    force = case.rbsog(CutoffDistance=0.05)
-    for mass in rng.uniform(2, 40, ATOMS):
-        system.addParticle(mass)
-        force.addParticle(0, 0.1, 0)
-    if tether:
-        system.addForce(mm.CustomVolumeForce(f"{SPRING / 2}*({tether})"))
-    defaults = {"Method": method, "Frequency": 1, "Compressibility": 1 / PRESSURE, "RandomNumberSeed": 11}
-    case.barostat = case.add(RBSOGBarostat(PRESSURE, TEMPERATURE), **{**defaults, **settings})
-    return case
-
-
-def thermostat():
-    integrator = mm.LangevinMiddleIntegrator(TEMPERATURE, 5, 0.02)
-    integrator.setRandomNumberSeed(12)
-    return integrator
-
-
-def sample_boxes(context, count=2500, steps=12):
-    context.getIntegrator().step(1000)
-    boxes = []
-    for _ in range(count):
-        context.getIntegrator().step(steps)
-        boxes.append(box(context))
-    return np.array(boxes)
-
-
-def assert_moments(values, mean, variance):
-    for series, exact in ((values, mean), ((values - mean) ** 2, variance)):
-        estimate = block_average(series)
-        assert estimate.error < 0.12 * exact
-        assert abs(estimate.value - exact) < 3.5 * estimate.error
-
-
-def assert_gamma(values, scale):
-    assert_moments(values, (ATOMS + 1) * scale, (ATOMS + 1) * scale**2)
 
 
 def assert_weighted(values, grid, log_weights):
@@ -212,13 +178,6 @@ def test_frequency_zero_turns_it_off_and_a_long_interval_is_flagged():
         free_atoms(RBSOGBarostat.Langevin, Frequency=100).context("Reference", thermostat())
 
 
-def compound(*members):
-    integrator = mm.CompoundIntegrator()
-    for member in members:
-        integrator.addIntegrator(member)
-    return integrator
-
-
 @pytest.mark.parametrize("wrap", [lambda integrator: integrator, compound], ids=["alone", "compound"])
 def test_brownian_dynamics_whose_velocities_are_not_thermal(wrap):
     case, integrator = free_atoms(RBSOGBarostat.Langevin), mm.BrownianIntegrator(TEMPERATURE, 5, 0.02)
@@ -257,22 +216,6 @@ def test_replicas_of_one_state_are_independent(method):
         volumes.append((series - series.mean()) / series.std())
     correlation = block_average(volumes[0] * volumes[1])
     assert abs(correlation.value) < 3.5 * correlation.error < 0.3
-
-
-@both_methods
-@pytest.mark.parametrize(
-    "integrator",
-    [
-        lambda: mm.LangevinMiddleIntegrator(310, 1, 0.02),
-        lambda: mm.NoseHooverIntegrator(310, 1, 0.02),
-        lambda: compound(mm.BrownianIntegrator(310, 1, 0.02)),
-    ],
-)
-def test_a_thermostat_at_another_temperature_is_flagged_once(method, integrator):
-    context = free_atoms(method).context("Reference", integrator())
-    with pytest.warns(UserWarning, match="temperature is 300 K and the thermostat's is 310 K") as caught:
-        context.getIntegrator().step(5)
-    assert len(caught) == 1
 
 
 def test_replica_exchange_with_the_barostats_temperature_in_its_states():

@@ -14,6 +14,8 @@ from harness import (
     Case,
     box,
     chains,
+    drude_gas,
+    energy,
     forces,
     out_of_plane_site,
     positions,
@@ -22,7 +24,7 @@ from harness import (
     virial_by_differences,
     water,
 )
-from rbsog import PressureReporter, RBSOGForce, charmmgui
+from rbsog import PressureReporter, RBSOGBarostat, RBSOGForce, charmmgui
 from small_bilayer import BOX, write_bilayer
 
 
@@ -144,21 +146,101 @@ def test_the_mean_over_a_water_trajectory_is_openmms():
     assert abs(np.mean(differences)) < 3.5 * np.std(differences) / np.sqrt(len(differences))
 
 
-@pytest.mark.parametrize("tail", [False, True])
-def test_the_step_at_a_hard_cutoff_and_the_tail(platform, tail):
-    """With no pair in range, all that is left is the mean field beyond and at the cutoff."""
-    system, nonbonded = mm.System(), mm.NonbondedForce()
-    system.setDefaultPeriodicBoxVectors(*5.5 * np.eye(3))
-    case = Case(system, 1.1 * np.indices((5, 5, 5)).reshape(3, -1).T)
-    for _ in case.positions:
-        system.addParticle(40)
-        nonbonded.addParticle(0, 0.34, 1)
-    case.add(nonbonded, NonbondedMethod=nonbonded.PME, CutoffDistance=1.0, UseDispersionCorrection=tail)
-    pressure = case.rbsog().computePressureTensor(case.context(platform))._value * BAR
-    density = 125 / 5.5**3
-    step = 8 / 3 * np.pi * density**2 * (0.34**12 - 0.34**6)
-    textbook_tail = 16 / 3 * np.pi * density**2 * (2 / 3 * 0.34**12 - 0.34**6)
-    assert pressure == pytest.approx((textbook_tail if tail else step) * np.eye(3), rel=1 / 120)  # N against N - 1
+def symmetry_copy(fractional):
+    rows = mm.Vec3(0, -1, 0), mm.Vec3(1, 0, 0), mm.Vec3(0, 0, 1)
+    return lambda a, b, c: mm.SymmetrySite(a, *rows, mm.Vec3(0.31, 0.47, 0.23), fractional)
+
+
+def energy_with_shift(context, atom, shift):
+    start = positions(context)
+    context.setPositions(start + np.outer(np.arange(len(start)) == atom, [shift, 0, 0]))
+    context.computeVirtualSites()
+    result = energy(context)
+    context.setPositions(start)
+    return result
+
+
+SITES = {
+    "mean of two": lambda a, b, c: mm.TwoParticleAverageSite(a, c, 0.3, 0.7),
+    "local coordinates": lambda a, b, c: mm.LocalCoordinatesSite(
+        [a, b, c], [0.2, 0.5, 0.3], [-1, 1, 0], [-1, 0, 1], mm.Vec3(0.03, 0.04, 0.05)
+    ),
+    "two weights that miss 1": lambda a, b, c: mm.TwoParticleAverageSite(a, c, 0.3, 0.6),
+    "three weights that miss 1": lambda a, b, c: mm.ThreeParticleAverageSite(a, b, c, 0.3, 0.3, 0.5),
+    "fractional copy": symmetry_copy(True),
+    "Cartesian copy": symmetry_copy(False),
+}
+
+
+@pytest.mark.parametrize("site", SITES)
+@pytest.mark.parametrize("cell", [np.diag([2.3, 2.2, 2.5]), TILTED], ids=["rectangular", "tilted"])
+def test_every_kind_of_virtual_site(site, cell):
+    case = chains(8, cell, site=SITES[site])
+    case.system.setVirtualSite(9, mm.TwoParticleAverageSite(4, 5, 0.4, 0.6))  # on another site
+    force = case.rbsog(AccuracyLevel=3)
+    for index in reversed(range(3)):
+        case.system.removeForce(index)
+    context = case.context("Reference")
+    if site == "fractional copy" and cell is TILTED:
+        slope = np.diff([energy_with_shift(context, 0, shift) for shift in (-1e-6, 1e-6)])[0] / 2e-6
+        assert abs(forces(context)[0, 0] + slope) > 1, "OpenMM's force is right now, so the refusal can go"
+        with pytest.raises(mm.OpenMMException, match="SymmetrySite 4 in this tilted cell"):
+            force.computePressureTensor(context)
+        return
+    atomic, expected = force.computeVirial(context)._value, virial_by_differences(context)
+    # A Cartesian copy does not turn with the cell, which leaves the shear without a meaning.
+    compared = np.eye(3, dtype=bool) | (site != "Cartesian copy")
+    assert atomic[compared] == pytest.approx(expected[compared], rel=1e-6, abs=1e-3)
+
+    case.add(mm.HarmonicBondForce()).addBond(10, 14, 0.3, 50)  # to a site
+    reference = case.context("Reference")
+    expected = virial_by_differences(reference, reference.getMolecules())
+    for context, tolerance in ((reference, 1e-3), (case.context("CPU"), 0.2)):
+        molecular = force.computePressureTensor(context)._value * BAR * np.linalg.det(cell)
+        assert molecular[compared] == pytest.approx(expected[compared], rel=1e-4, abs=tolerance)
+
+
+@pytest.mark.parametrize("method", [RBSOGBarostat.Langevin, RBSOGBarostat.MonteCarlo])
+def test_symmetry_copies_follow_a_move_of_the_cell(method):
+    """A step that does not move the atoms leaves the sites where the barostat put them."""
+    case = chains(8, np.diag([2.3, 2.2, 2.5]), site=SITES["fractional copy"])
+    case.rbsog()
+    case.add(RBSOGBarostat(1, 300), Method=method, Frequency=1, RandomNumberSeed=1)
+    integrator = mm.CustomIntegrator(0.01)
+    integrator.addPerDofVariable("moved", 0)
+    integrator.addUpdateContextState()
+    integrator.addComputePerDof("moved", "f")
+    context = case.context("Reference", integrator)
+    integrator.step(4)
+    context.computeVirtualSites()
+    is_real = np.arange(40) % 5 < 4
+    assert np.array(integrator.getPerDofVariable(0))[is_real] == pytest.approx(forces(context)[is_real], abs=1e-6)
+    assert box(context)[0, 0] != 2.3
+
+
+@pytest.mark.parametrize(
+    ("integrator", "shell_moves"),
+    [(lambda: mm.DrudeLangevinIntegrator(300, 1, 1, 10, 0.001), True), (lambda: mm.DrudeSCFIntegrator(0.001), False)],
+)
+def test_a_drude_pair_is_one_body(platform, integrator, shell_moves):
+    case = drude_gas(6)
+    context = case.context(platform, integrator())
+    context.setVelocities(np.random.default_rng(2).normal(size=(12, 3)))
+    masses = np.array([case.system.getParticleMass(i)._value for i in range(12)]).reshape(6, 2) * [1, shell_moves]
+    momenta = (masses[:, :, None] * velocities(context).reshape(6, 2, 3)).sum(axis=1)
+    expected = momenta.T @ (momenta / masses.sum(axis=1)[:, None])
+    assert case.force.computePressureTensor(context)._value * BAR * 27 == pytest.approx(expected, abs=1e-4)
+
+
+def test_ring_polymers_are_refused():
+    case = chains(8)
+    force = case.rbsog()
+    expected = force.computePressureTensor(case.context("Reference"))._value
+    assert np.array_equal(
+        force.computePressureTensor(case.context("Reference", mm.RPMDIntegrator(1, 300, 1, 1e-3)))._value, expected
+    )
+    with pytest.raises(mm.OpenMMException, match="ring polymers of an RPMDIntegrator"):
+        force.computePressureTensor(case.context("Reference", mm.RPMDIntegrator(4, 300, 1, 1e-3)))
 
 
 def simulation_of(case):

@@ -1,6 +1,7 @@
 """The parts of a step that the CPU platform takes over besides the forces: the Langevin update and the bookkeeping."""
 
 import itertools
+import warnings
 
 import numpy as np
 import openmm as mm
@@ -66,7 +67,14 @@ def langevin(temperature, friction, step, seed=3):
     return integrator
 
 
-def assert_follows_openmm(case, threads, meanwhile=lambda system: None):
+def update_warnings(context):
+    """Takes a step. Without a warning, the update was ours."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        context.getIntegrator().step(1)
+    return [str(each.message) for each in caught if "stays with OpenMM" in str(each.message)]
+
+
+def assert_follows_openmm(case, threads, meanwhile=lambda system: None, is_ours=True):
     """At zero temperature the update has no noise, and OpenMM's Reference platform gives the exact answer."""
     add_field(case)
     case.add(mm.CMMotionRemover(3))
@@ -76,6 +84,8 @@ def assert_follows_openmm(case, threads, meanwhile=lambda system: None):
     context = case.context("CPU", langevin(0, 5, 0.002), threads)
     context.setVelocities(velocities(peer))
     meanwhile(case.system)
+    peer.getIntegrator().step(1)
+    assert len(update_warnings(context)) == (0 if is_ours else 1)
     for each in (peer, context):
         each.getIntegrator().step(10)
         each.getIntegrator().setStepSize(0.004)
@@ -101,7 +111,37 @@ def test_random_mixtures_follow_openmm(instruction_set, seed):
 
 @pytest.mark.parametrize("shape", TOO_LARGE)
 def test_larger_groups_stay_with_openmm(shape):
-    assert_follows_openmm(ideal_groups([*SHAPES.values(), TOO_LARGE[shape]])[0], threads=1)
+    assert_follows_openmm(ideal_groups([*SHAPES.values(), TOO_LARGE[shape]])[0], threads=1, is_ours=False)
+
+
+@pytest.mark.parametrize("shape", ["star", "chain"])
+def test_the_warning_is_given_just_where_openmms_solver_runs(shape):
+    """OpenMM's solver stops at the tolerance, and ours at round-off."""
+    case, members = ideal_groups([(SHAPES | TOO_LARGE)[shape]] * 5)
+    case.rbsog()
+    integrator = langevin(300, 5, 0.002)
+    integrator.setConstraintTolerance(1e-3)
+    context = case.context("CPU", integrator)
+    context.setVelocitiesToTemperature(300, 1)
+    found = update_warnings(context) + update_warnings(context)
+    constraints = (case.system.getConstraintParameters(n) for n in range(case.system.getNumConstraints()))
+    x = positions(context)
+    error = max(abs(np.linalg.norm(x[i] - x[j]) / length._value - 1) for i, j, length in constraints)
+    if shape == "star":
+        assert error < 1e-10 and not found
+    else:
+        assert error > 1e-6 and len(found) == 1
+        assert "LangevinMiddleIntegrator" in found[0] and f"around particle {min(map(min, members))} " in found[0]
+
+
+def test_another_integrator_is_named_once_and_only_on_the_cpu(platform):
+    case, _ = ideal_groups([SHAPES["free"]] * 5)
+    case.rbsog()
+    with warnings.catch_warnings(action="error"):
+        context = case.context(platform, mm.NoseHooverIntegrator(300, 1, 0.001))
+        energy(context)
+    found = update_warnings(context) + update_warnings(context)
+    assert ["update of the NoseHooverIntegrator" in each for each in found] == ([True] if platform == "CPU" else [])
 
 
 def test_a_context_does_not_see_later_changes_to_its_system():
@@ -166,7 +206,7 @@ def test_a_constraint_that_cannot_be_met_is_an_error():
     thrown = np.zeros_like(case.positions)
     thrown[members[7][0]] = (500, -500, 0)
     context.setVelocities(thrown)
-    with pytest.raises(mm.OpenMMException, match=f"particle {min(members[7])} is NaN"):
+    with pytest.raises(mm.OpenMMException, match=f"particle {min(members[7])} is NaN.*coordinate is NaN"):
         context.getIntegrator().step(2)
 
 

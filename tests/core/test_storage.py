@@ -100,13 +100,29 @@ def npt_context():
     return case.context("Reference")
 
 
-def test_a_state_of_version_1_continues_its_run():
-    start, end = (mm.XmlSerializer.deserialize((FORMATS / f"State-1-step{n}.xml").read_text()) for n in (5, 10))
+def stored(name):
+    return mm.XmlSerializer.deserialize((FORMATS / f"{name}.xml").read_text())
+
+
+def test_a_barostat_of_version_2_still_takes_over():
+    for barostat in (RBSOGBarostat.cast(stored("RBSOGBarostat-2")), copy.copy(RBSOGBarostat())):
+        case = chains(2)
+        case.rbsog()
+        case.add(barostat)
+        case.add(mm.MonteCarloBarostat(1, 300))
+        assert RBSOGBarostat.Pressure() not in case.context("Reference").getParameters()
+
+
+@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("steps_before", [0, 20])
+def test_a_state_of_each_version_continues_its_run(version, steps_before):
     context = npt_context()
-    context.setState(start)
+    context.setParameter(RBSOGBarostat.Temperature(), 500)
+    context.getIntegrator().step(steps_before)
+    context.setState(stored(f"State-{version}-step5"))
     context.getIntegrator().step(5)
-    assert np.abs(positions(context) - end.getPositions(asNumpy=True)._value).max() < 1e-9
-    context.setParameter("RBSOGStateVersion", 2)
+    assert np.abs(positions(context) - stored(f"State-{version}-step10").getPositions(asNumpy=True)._value).max() < 1e-9
+    context.setParameter("RBSOGStateVersion", 99)
     with pytest.raises(mm.OpenMMException, match="newer version"):
         context.getIntegrator().step(1)
 

@@ -35,6 +35,12 @@ public:
     /// The name of the Context parameter for the surface tension, with SemiIsotropic or Anisotropic coupling.
     static std::string SurfaceTension() { return "RBSOGSurfaceTension"; }
 
+    /**
+     * Takes over the System's own Monte Carlo barostat: isotropic, anisotropic, membrane or flexible. The coupling is
+     * that one's, and its Context parameters give the pressure, the temperature and the surface tension. They cannot be
+     * set here, and the default pressure and temperature read as NaN.
+     */
+    RBSOGBarostat();
     RBSOGBarostat(double defaultPressure, double defaultTemperature);
 
     /// Get how the cell moves.
@@ -106,6 +112,7 @@ protected:
     OpenMM::ForceImpl* createImpl() const override;
 
 private:
+    friend class BarostatTakeover;
     friend class RBSOGBarostatProxy;
 
     Method method = Langevin;
@@ -116,6 +123,7 @@ private:
     std::optional<OpenMM::Vec3> axisPressures;
     std::optional<int> frequency;
     int randomNumberSeed = 0;
+    bool takesOver = false;
 };
 
 } // namespace RBSOG

@@ -1,6 +1,6 @@
 #include "BarostatState.h"
 
-#include "Internals.h"
+#include "StoredState.h"
 
 #include <cmath>
 
@@ -8,9 +8,9 @@ namespace RBSOG {
 namespace {
 
 constexpr std::array<const char*, BarostatState::NumItems> Names = {
-    "RBSOGBarostatMomentum0", "RBSOGBarostatMomentum1",  "RBSOGBarostatMomentum2",     "RBSOGBarostatMomentum3",
-    "RBSOGBarostatMomentum4", "RBSOGBarostatMomentum5",  "RBSOGBarostatMassDoublings", "RBSOGBarostatLogStepSize",
-    "RBSOGBarostatAttempts",  "RBSOGBarostatAcceptances"};
+    "RBSOGBarostatMomentum0", "RBSOGBarostatMomentum1",   "RBSOGBarostatMomentum2",     "RBSOGBarostatMomentum3",
+    "RBSOGBarostatMomentum4", "RBSOGBarostatMomentum5",   "RBSOGBarostatMassDoublings", "RBSOGBarostatLogStepSize",
+    "RBSOGBarostatAttempts",  "RBSOGBarostatAcceptances", Stored::MomentumTemperature};
 
 } // namespace
 

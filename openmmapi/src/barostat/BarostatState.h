@@ -20,6 +20,8 @@ public:
         LogStepSize,
         Attempts,
         Acceptances,
+        /// Stored::MomentumTemperature.
+        MomentumTemperature,
         NumItems
     };
 

@@ -5,12 +5,14 @@
 #include "Coupling.h"
 #include "Integrators.h"
 #include "RBSOGForceImpl.h"
+#include "ThermostatCheck.h"
 
 namespace RBSOG {
 
 class CellMover {
 public:
-    CellMover(const RBSOGBarostat& barostat, OpenMM::ContextImpl& context, RBSOGForceImpl& force);
+    CellMover(const RBSOGBarostat& barostat, const ParameterNames& names, OpenMM::ContextImpl& context,
+              RBSOGForceImpl& force);
     virtual ~CellMover() = default;
 
     /// Returns whether the cell has changed.
@@ -30,8 +32,6 @@ protected:
     virtual bool usesStepVirial() const { return false; }
     virtual void receiveVirial(const Matrix& /*virial*/) {}
 
-    /// Warns, once, if the thermostat has another temperature.
-    Conditions currentConditions();
     Random randomForStep() const;
     /// Stops the run, with its state intact, before the box would fall below twice the cutoff.
     void checkRoom(const Cell& next) const;
@@ -43,14 +43,16 @@ protected:
     double stiffness;
 
 private:
+    ThermostatCheck thermostatCheck;
     int seed;
-    bool isAtWork = false, hasWarnedOfTemperature = false;
+    bool isAtWork = false;
 };
 
 /// The cell has a mass, a friction and a noise, and is driven by the steps' own pressure tensors.
 class LangevinCell : public CellMover {
 public:
-    LangevinCell(const RBSOGBarostat& barostat, OpenMM::ContextImpl& context, RBSOGForceImpl& force);
+    LangevinCell(const RBSOGBarostat& barostat, const ParameterNames& names, OpenMM::ContextImpl& context,
+                 RBSOGForceImpl& force);
 
     double acceptanceRate() override { return 1; }
 
@@ -68,13 +70,14 @@ private:
     void receiveVirial(const Matrix& virial) override;
     double relaxationTime(double interval);
     double mass(size_t direction, double interval);
+    void followTemperature(const Conditions& conditions);
     void drift(const Conditions& conditions, double interval);
     void prepareKick(const Conditions& conditions, double interval, double duration);
     void carryRestraints(const std::vector<OtherForces::Response>& responses, double interval);
 
     Kick kick{};
     double requestedTime;
-    bool removesDrift, hasWarned = false;
+    bool hasWarned = false;
 };
 
 /// Proposals follow the pressure tensor, and deterministic energies accept or reject them.

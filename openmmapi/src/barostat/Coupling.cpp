@@ -14,22 +14,36 @@ bool isCompactCell(const Cell& cell) {
            cell.width(2) < 0.9 * a;
 }
 
+bool hasPlane(const Barostat& barostat) {
+    return barostat.getCoupling() == Barostat::SemiIsotropic || barostat.getCoupling() == Barostat::Anisotropic;
+}
+
 Vec diagonalOf(const Matrix& m) {
     return {m[0].x, m[1].y, m[2].z};
 }
 
 } // namespace
 
-Coupling::Coupling(const Barostat& barostat, const Cell& cell) {
+ParameterNames ParameterNames::of(const Barostat& barostat) {
+    ParameterNames names{
+        {Barostat::PressureX(), Barostat::PressureY(), Barostat::PressureZ()}, Barostat::Temperature(), {}};
+    if (!barostat.hasAxisPressures())
+        names.pressure.fill(Barostat::Pressure());
+    if (hasPlane(barostat))
+        names.tension = Barostat::SurfaceTension();
+    return names;
+}
+
+Coupling::Coupling(const Barostat& barostat, ParameterNames parameterNames, const Cell& cell)
+    : names(std::move(parameterNames)) {
     const Barostat::Coupling coupling = barostat.getCoupling();
-    const bool hasPlane = coupling == Barostat::SemiIsotropic || coupling == Barostat::Anisotropic;
     if (coupling < Barostat::Isotropic || coupling > Barostat::Flexible)
         refuse("RBSOGBarostat: the coupling must be Isotropic, SemiIsotropic, Anisotropic or Flexible, not ", coupling,
                ".");
     if (barostat.getZMode() < Barostat::ZFree || barostat.getZMode() > Barostat::ConstantVolume)
         refuse("RBSOGBarostat: the z mode must be ZFree, ZFixed or ConstantVolume, not ", barostat.getZMode(), ".");
-    if (!hasPlane && (barostat.getDefaultSurfaceTension() != 0 || barostat.getZMode() != Barostat::ZFree ||
-                      barostat.getFixedAxes() != std::array<bool, 3>{}))
+    if (!hasPlane(barostat) && (barostat.getDefaultSurfaceTension() != 0 || barostat.getZMode() != Barostat::ZFree ||
+                                barostat.getFixedAxes() != std::array<bool, 3>{}))
         refuse("RBSOGBarostat: a surface tension, a z mode and fixed axes need SemiIsotropic or Anisotropic coupling.");
     if (barostat.hasAxisPressures() && coupling != Barostat::Anisotropic)
         refuse("RBSOGBarostat: a pressure for each axis needs Anisotropic coupling.");
@@ -39,15 +53,11 @@ Coupling::Coupling(const Barostat& barostat, const Cell& cell) {
     chooseDirections(barostat);
 
     const OpenMM::Vec3 pressures = barostat.getDefaultAxisPressures();
-    if (barostat.hasAxisPressures())
-        defaults = {{Barostat::PressureX(), pressures[0]},
-                    {Barostat::PressureY(), pressures[1]},
-                    {Barostat::PressureZ(), pressures[2]}};
-    else
-        defaults = {{Barostat::Pressure(), barostat.getDefaultPressure()}};
-    defaults[Barostat::Temperature()] = barostat.getDefaultTemperature();
-    if (hasPlane)
-        defaults[Barostat::SurfaceTension()] = barostat.getDefaultSurfaceTension();
+    for (int axis = 0; axis < 3; axis++)
+        defaults[names.pressure[axis]] = pressures[axis];
+    defaults[names.temperature] = barostat.getDefaultTemperature();
+    if (!names.tension.empty())
+        defaults[names.tension] = barostat.getDefaultSurfaceTension();
     if (!std::isfinite(pressures[0] + pressures[1] + pressures[2] + barostat.getDefaultSurfaceTension()))
         refuse("RBSOGBarostat: the pressure and the surface tension must be finite.");
 }
@@ -87,11 +97,10 @@ void Coupling::chooseDirections(const Barostat& barostat) {
 }
 
 Conditions Coupling::conditions(OpenMM::ContextImpl& context) const {
-    const auto get = [&](const std::string& name) { return defaults.count(name) > 0 ? context.getParameter(name) : 0; };
-    const double temperature = get(Barostat::Temperature()), pressure = get(Barostat::Pressure());
-    const Vec pressures = Vec{pressure, pressure, pressure} +
-                          Vec{get(Barostat::PressureX()), get(Barostat::PressureY()), get(Barostat::PressureZ())};
-    const Conditions result{Boltzmann * temperature, pressures * Bar, get(Barostat::SurfaceTension()) * Bar};
+    const auto get = [&](const std::string& name) { return name.empty() ? 0 : context.getParameter(name); };
+    const double temperature = get(names.temperature);
+    const Vec pressures{get(names.pressure[0]), get(names.pressure[1]), get(names.pressure[2])};
+    const Conditions result{Boltzmann * temperature, pressures * Bar, get(names.tension) * Bar};
     if (!(temperature > 0) || !std::isfinite(temperature + norm(pressures) + result.tension))
         refuse("RBSOGBarostat: the temperature must be positive, and the pressure and the surface tension finite. "
                "Check the Context's parameters.");

@@ -9,17 +9,26 @@
 
 namespace RBSOG {
 
-/// The Context parameters of a barostat, in kJ/mol and nm.
+/// What a barostat holds constant, in kJ/mol and nm.
 struct Conditions {
     double kT;
     Vec pressure;
     double tension;
 };
 
+/// The Context parameters that hold them. The tension may have none.
+struct ParameterNames {
+    std::array<std::string, 3> pressure;
+    std::string temperature, tension;
+
+    /// Those of a barostat that has conditions of its own.
+    static ParameterNames of(const RBSOGBarostat& barostat);
+};
+
 class Coupling {
 public:
     /// Refuses settings that contradict each other or the cell.
-    Coupling(const RBSOGBarostat& barostat, const Cell& cell);
+    Coupling(const RBSOGBarostat& barostat, ParameterNames parameterNames, const Cell& cell);
 
     std::map<std::string, double> defaultParameters() const { return defaults; }
     Conditions conditions(OpenMM::ContextImpl& context) const;
@@ -30,6 +39,7 @@ public:
     /// Minus the integral of that along a strain.
     double externalEnergy(const Conditions& conditions, const Cell& cell, const Matrix& strain) const;
 
+    ParameterNames names;
     std::vector<Matrix> directions;
 
 private:

@@ -2,7 +2,6 @@
 // before, a drift with the friction and noise in its middle, and half a kick by the pressure of the step after. Both
 // pressures come from evaluations that the integrator makes anyway, and the scheme is symmetric in time.
 #include "CellMover.h"
-#include "openmm/CMMotionRemover.h"
 
 namespace RBSOG {
 namespace {
@@ -15,9 +14,9 @@ constexpr double MostThermalSpeeds = 10, AllowedStrainRate = 0.03; // per ps
 
 } // namespace
 
-LangevinCell::LangevinCell(const RBSOGBarostat& barostat, OpenMM::ContextImpl& context, RBSOGForceImpl& force)
-    : CellMover(barostat, context, force), requestedTime(barostat.getRelaxationTime()),
-      removesDrift(!forcesOfType<OpenMM::CMMotionRemover>(context.getSystem()).empty()) {
+LangevinCell::LangevinCell(const RBSOGBarostat& barostat, const ParameterNames& names, OpenMM::ContextImpl& context,
+                           RBSOGForceImpl& force)
+    : CellMover(barostat, names, context, force), requestedTime(barostat.getRelaxationTime()) {
     relaxationTime(barostat.getFrequency() * context.getIntegrator().getStepSize());
 }
 
@@ -39,14 +38,25 @@ double LangevinCell::mass(size_t direction, double interval) {
 
 bool LangevinCell::move(int phase, int frequency) {
     const int halfKicks = (phase == 0 ? 1 : 0) + (phase == frequency - 1 ? 1 : 0);
-    const Conditions conditions = currentConditions();
+    const Conditions conditions = coupling.conditions(context);
     const double interval = frequency * context.getIntegrator().getStepSize();
+    followTemperature(conditions);
     if (phase == 0)
         drift(conditions, interval);
     prepareKick(conditions, interval, halfKicks * interval / 2);
     if (!usesStepVirial())
         receiveVirial(force.engine().probe(false).virial);
     return phase == 0;
+}
+
+// Tempering and replica exchange scale the atoms' velocities when the temperature jumps, and rely on the state being in
+// equilibrium at once. The cell's momenta are part of that state.
+void LangevinCell::followTemperature(const Conditions& conditions) {
+    const double now = conditions.kT / Boltzmann,
+                 before = std::exchange(state[BarostatState::MomentumTemperature], now);
+    if (before > 0)
+        for (size_t d = 0; d < coupling.directions.size(); d++)
+            state[BarostatState::Momentum + d] *= std::sqrt(now / before);
 }
 
 void LangevinCell::drift(const Conditions& conditions, double interval) {
@@ -75,11 +85,10 @@ void LangevinCell::prepareKick(const Conditions& conditions, double interval, do
     carryRestraints(responses, interval);
     // Centres that cannot move still scale with the box, so each is owed the kT that the others get from their motion.
     // Other integrators' velocities need not be thermal. There every centre gets kT, which gives the same ensemble.
-    const Matrix kinetic =
-        isLeapfrog(context.getIntegrator())
-            ? force.engine().kernel().molecules().kineticTensor(context) +
-                  Matrix::identity((molecules.countFrozen() + (removesDrift ? 1 : 0)) * conditions.kT)
-            : Matrix::identity(molecules.count() * conditions.kT);
+    const Matrix kinetic = isLeapfrog(context.getIntegrator())
+                               ? force.engine().kernel().molecules().kineticTensor(context) +
+                                     Matrix::identity(molecules.countWithoutMotion() * conditions.kT)
+                               : Matrix::identity(molecules.count() * conditions.kT);
     kick = {kinetic + coupling.externalVirial(conditions, cellOf(context)), responses, interval, duration};
 }
 

@@ -13,7 +13,7 @@ constexpr double LargestMeanMove = 2; // step sizes; a strained start would othe
 
 MonteCarloCell::Point MonteCarloCell::measure(const Conditions& conditions, const std::vector<double>& stepSizes) {
     Engine& engine = force.engine();
-    const Tally own = engine.probe(true, context.getStepCount());
+    const Tally own = engine.probe(true, Stored::stepIndex(context));
     const Matrix push = own.virial + Matrix::identity(engine.getMolecules().count() * conditions.kT) +
                         coupling.externalVirial(conditions, cellOf(context));
     Point point{own.energy + engine.getOtherForces().energy(), stepSizes};
@@ -24,7 +24,7 @@ MonteCarloCell::Point MonteCarloCell::measure(const Conditions& conditions, cons
 }
 
 bool MonteCarloCell::move(int /*phase*/, int /*frequency*/) {
-    const Conditions conditions = currentConditions();
+    const Conditions conditions = coupling.conditions(context);
     const Molecules& molecules = force.engine().getMolecules();
     const Cell cell = cellOf(context);
     const size_t count = coupling.directions.size();

@@ -6,6 +6,10 @@
 #include "openmm/internal/CustomNonbondedForceImpl.h"
 #include "openmm/internal/HarmonicAngleForceImpl.h"
 #include "openmm/internal/HarmonicBondForceImpl.h"
+#include "openmm/internal/MonteCarloAnisotropicBarostatImpl.h"
+#include "openmm/internal/MonteCarloBarostatImpl.h"
+#include "openmm/internal/MonteCarloFlexibleBarostatImpl.h"
+#include "openmm/internal/MonteCarloMembraneBarostatImpl.h"
 #include "openmm/internal/NonbondedForceImpl.h"
 #include "openmm/internal/PeriodicTorsionForceImpl.h"
 #include "openmm/kernels.h"
@@ -35,6 +39,11 @@ struct Expose {
     Kernel& kernelOf(Owner& owner) {                                                                                   \
         return owner.*memberFor(Owner##_kernel{});                                                                     \
     }
+#define RBSOG_STEPS_OF(Owner)                                                                                          \
+    RBSOG_EXPOSE(Owner, step)                                                                                          \
+    int& stepsSinceMoveOf(Owner& owner) {                                                                              \
+        return owner.*memberFor(Owner##_step{});                                                                       \
+    }
 // NOLINTEND(bugprone-macro-parentheses)
 
 RBSOG_KERNEL_OF(CMMotionRemoverImpl)
@@ -48,6 +57,12 @@ RBSOG_KERNEL_OF(NonbondedForceImpl)
 RBSOG_KERNEL_OF(NoseHooverIntegrator)
 RBSOG_KERNEL_OF(PeriodicTorsionForceImpl)
 RBSOG_KERNEL_OF(VerletIntegrator)
+RBSOG_STEPS_OF(MonteCarloAnisotropicBarostatImpl)
+RBSOG_STEPS_OF(MonteCarloBarostatImpl)
+RBSOG_STEPS_OF(MonteCarloFlexibleBarostatImpl)
+RBSOG_STEPS_OF(MonteCarloMembraneBarostatImpl)
+RBSOG_EXPOSE(Integrator, getKernelNames)
+RBSOG_EXPOSE(Context, properties)
 RBSOG_EXPOSE(ContextImpl, initializeForcesKernel)
 RBSOG_EXPOSE(ContextImpl, updateStateDataKernel)
 RBSOG_EXPOSE(ContextImpl, hasSetPositions)
@@ -66,6 +81,14 @@ Kernel& forceArrayKernelOf(ContextImpl& context) {
 
 Kernel& stateKernelOf(ContextImpl& context) {
     return context.*memberFor(ContextImpl_updateStateDataKernel{});
+}
+
+std::vector<std::string> kernelNamesOf(const Integrator& integrator) {
+    return (const_cast<Integrator&>(integrator).*memberFor(Integrator_getKernelNames{}))();
+}
+
+const std::map<std::string, std::string>& requestedProperties(ContextImpl& context) {
+    return context.getOwner().*memberFor(Context_properties{});
 }
 
 bool hasPositions(ContextImpl& context) {

@@ -14,6 +14,10 @@ class CustomNonbondedForceImpl;
 class HarmonicAngleForceImpl;
 class HarmonicBondForceImpl;
 class LangevinMiddleIntegrator;
+class MonteCarloAnisotropicBarostatImpl;
+class MonteCarloBarostatImpl;
+class MonteCarloFlexibleBarostatImpl;
+class MonteCarloMembraneBarostatImpl;
 class NonbondedForceImpl;
 class NoseHooverIntegrator;
 class PeriodicTorsionForceImpl;
@@ -39,10 +43,19 @@ OpenMM::Kernel& kernelOf(OpenMM::NoseHooverIntegrator& owner);
 OpenMM::Kernel& kernelOf(OpenMM::PeriodicTorsionForceImpl& owner);
 OpenMM::Kernel& kernelOf(OpenMM::VerletIntegrator& owner);
 
+int& stepsSinceMoveOf(OpenMM::MonteCarloAnisotropicBarostatImpl& owner);
+int& stepsSinceMoveOf(OpenMM::MonteCarloBarostatImpl& owner);
+int& stepsSinceMoveOf(OpenMM::MonteCarloFlexibleBarostatImpl& owner);
+int& stepsSinceMoveOf(OpenMM::MonteCarloMembraneBarostatImpl& owner);
+
 /// The one that opens and closes each evaluation of the forces.
 OpenMM::Kernel& forceArrayKernelOf(OpenMM::ContextImpl& context);
 /// The one that gets and sets positions, velocities and the box.
 OpenMM::Kernel& stateKernelOf(OpenMM::ContextImpl& context);
+
+std::vector<std::string> kernelNamesOf(const OpenMM::Integrator& integrator);
+/// The platform properties that the user gave, without the defaults.
+const std::map<std::string, std::string>& requestedProperties(OpenMM::ContextImpl& context);
 
 bool hasPositions(OpenMM::ContextImpl& context);
 /// Unlike setParameter(), it does not make the integrator drop its forces.

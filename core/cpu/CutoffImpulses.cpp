@@ -1,0 +1,64 @@
+#include "CutoffImpulses.h"
+
+namespace RBSOG {
+namespace {
+
+// A sample is every n-th row. At the largest stride, its noise has under 1% of the variance of the cell's own noise.
+constexpr int LeastRowsInSample = 128, LargestStride = 32;
+
+} // namespace
+
+Matrix CutoffImpulses::add(std::optional<std::uint64_t> sample, Vec* forces) {
+    const int numRows = list.grid.numHomeClusters();
+    const int stride = sample ? std::clamp(numRows / LeastRowsInSample, 1, LargestStride) : 1;
+    const int firstRow = static_cast<int>(sample.value_or(0) % stride);
+    const Matrix virial = team.sum([&](int thread) {
+        const auto [begin, end] = team.share((numRows - firstRow + stride - 1) / stride, thread);
+        found[thread].clear();
+        Matrix sum;
+        for (int n = begin; n < end; n++)
+            sum += scanRow(firstRow + n * stride, stride, found[thread]);
+        return sum;
+    });
+    for (const std::vector<Impulse>& impulses : found)
+        for (const auto& [first, second, force] : impulses) {
+            forces[first] += force;
+            forces[second] -= force;
+        }
+    return virial;
+}
+
+Matrix CutoffImpulses::scanRow(int cluster, double weight, std::vector<Impulse>& impulses) const {
+    using Quad = float __attribute__((vector_size(16)));
+    const auto quad = [](const float* values) { return *reinterpret_cast<const Quad*>(values); };
+    const ClusterGrid& grid = list.grid;
+    const Simd::Row& row = list.row(cluster);
+    const Simd::Cluster& home = grid.clusters[cluster];
+    const float inner2 = single(std::pow(model.form.impulseStart(), 2)),
+                outer2 = single(std::pow(model.form.cutoff, 2));
+    Matrix virial;
+    for (int entry = 0; entry < row.size; entry++) {
+        const int other = static_cast<int>(row.entries[entry] & Simd::IndexMask);
+        const Simd::Cluster& them = grid.clusters[other];
+        for (int i = 0; i < row.numWithLJ; i++) {
+            const Quad dx = home.x[i] - quad(them.x), dy = home.y[i] - quad(them.y), dz = home.z[i] - quad(them.z);
+            const Quad r2 = dx * dx + dy * dy + dz * dz;
+            const auto isNear = (r2 > inner2) & (r2 < outer2);
+            if ((isNear[0] | isNear[1] | isNear[2] | isNear[3]) == 0)
+                continue;
+            for (int j = 0; j < Simd::ClusterSize; j++) {
+                const bool isExcluded = entry < row.numMasked && (row.masks[entry] >> (16 + 4 * i + j) & 1) == 0;
+                const LennardJones& lj = model.lj(grid.types[cluster].type[i], grid.types[other].type[j]);
+                if (isNear[j] == 0 || isExcluded || lj.isZero())
+                    continue;
+                const Vec delta{dx[j], dy[j], dz[j]},
+                    force = delta * (weight * model.form.impulseOverR(lj, norm(delta)));
+                impulses.push_back({grid.atoms[cluster][i], grid.atoms[grid.sourceOf(other)][j], force});
+                virial += Matrix::outer(force, delta);
+            }
+        }
+    }
+    return virial;
+}
+
+} // namespace RBSOG
