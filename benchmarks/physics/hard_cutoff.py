@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import openmm
-from openmm import app
+from openmm import app, unit
 
 sys.path.append(str(Path(__file__).resolve().parents[1]))
 from common import systems
@@ -41,7 +41,9 @@ def beads(is_slab: bool) -> systems.Model:
     system.addForce(pairs)
     if is_slab:
         system.addForce(openmm.CustomVolumeForce(f"{SPRING / 2}*(ax*by - {edge**2})^2"))
-    return systems.Model(app.Topology(), system, np.indices((SIDE,) * 3).reshape(3, -1).T * edge / SIDE)
+    return systems.Model(
+        app.Topology(), np.indices((SIDE,) * 3).reshape(3, -1).T * edge / SIDE * unit.nanometer, system
+    )
 
 
 def build(kind: str, barostat: str) -> Setup:
