@@ -42,11 +42,16 @@ class RandomSystem:
             self._add_pairs()
         for _ in range(pick(rng, [0, 1, 1, 2])):
             self._add_bonds()
+        if rng.random() < 0.4:
+            for first in range(0, self.system.getNumParticles(), 4 + self.system.isVirtualSite(4)):
+                self.system.addConstraint(first, first + 1, 0.115)
         self.forces = self.system.getForces()
         for force in self.forces:
             force.setForceGroup(int(rng.integers(4)))
             if hasattr(force, "setUsesPeriodicBoundaryConditions"):
                 force.setUsesPeriodicBoundaryConditions(bool(rng.random() < 0.2))
+        if rng.random() < 0.3:
+            self.system.addForce(mm.CMMotionRemover())
 
     def _vary_nonbonded(self):
         rng, force = self.rng, self.nonbonded

@@ -12,6 +12,7 @@ PLAIN = [
     "A*(1/r^6 + 1)^2 - (2*A + B)/r^6 - A",
     "A/(r^3)^4 - B/(r^1.5)^4",
     "A/abs(-r)^12 - B*(r^(1/3))^-18",
+    "(A - B*r^6)*(1 + r)/(r^12 + r^13)",
     "select(step(r - 0.47), A/r^12 - B/r^6, (A/r^6 - B)/r^6)",
     "A/(min(r, 0.6)*max(r, 0.6)/0.6)^12 - B/r^6",
 ]
@@ -56,6 +57,7 @@ NEAR_MISSES = [
     "U + (r/0.9999)^1000",
     "U*r^1e-6",
     "U*(r + 1e-6)/r",
+    "U*(r + 1)/(r + 1.000001)",
 ]
 
 # Each is U, or zero, at the default of its global parameter k, and something else at the other value.

@@ -8,6 +8,7 @@ import pytest
 from spellings import CHANGEABLE, FORCE_SWITCH, NEAR_MISSES, PLAIN, POTENTIAL_SWITCH, SCALED
 
 from harness import CUTOFF, Case, chains, energy, forces
+from rbsog._forceswitch import add_force_switch
 
 START = 0.75
 GROUP = 5
@@ -215,6 +216,20 @@ def test_a_switch_with_global_distances_is_right_or_refused(expression):
     with pytest.warns(UserWarning, match="stays with OpenMM"):
         found.context.reinitialize(preserveState=True)
     found.check(Roff=0.9)
+
+
+def test_the_force_switch_that_the_plugin_is_compared_with():
+    case = chains(27)
+    case.nonbonded.setUseSwitchingFunction(False)
+    add_force_switch(case.system, START)
+    force = case.rbsog()
+    assert {4, 5} <= set(force.getTakenOverForcesInContext(case.context("Reference")))
+
+
+@pytest.mark.parametrize("start", [0.2, 0.95])
+@pytest.mark.parametrize("expression", [FORCE_SWITCH[-1], POTENTIAL_SWITCH[0]])
+def test_wide_and_narrow_switches(expression, start):
+    assert compare(add_pairs, f"{expression}; Ron={start}; Roff={CUTOFF}").is_taken_over
 
 
 def test_parameters_may_settle_what_the_structure_leaves_open():

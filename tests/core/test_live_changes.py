@@ -151,6 +151,17 @@ def test_what_only_the_plugin_refuses_leaves_the_context_as_it_was_and_has_a_rem
     assert_equal(ours, peer)
 
 
+def test_a_periodicity_too_high_for_the_plugin_goes_back_to_openmm():
+    ours, peer = sides = Side("CPU", True), Side("CPU", False)
+    for side in sides:
+        side.torsions.setTorsionParameters(0, 0, 1, 2, 3, 2**25, 0.5, 1e-6)
+    with pytest.raises(mm.OpenMMException, match=r"periodicity above 100.*reinitialize"):
+        ours.torsions.updateParametersInContext(ours.context)
+    for side in sides:
+        side.context.reinitialize(preserveState=True)
+    assert_equal(ours, peer)
+
+
 def test_the_plugins_own_update_reads_every_parameter_and_no_setting_of_another_force():
     ours, peer = sides = Side("CPU", True), Side("CPU", False)
     for side in sides:

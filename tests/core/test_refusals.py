@@ -214,6 +214,17 @@ def test_a_nonbonded_force_inside_another_has_a_remedy_that_works(platform, hold
     assert_same_physics(context, peer)
 
 
+def test_a_later_collective_variable_warns_that_it_takes_the_terms():
+    case = chains(8)
+    variables = case.add(inside_variable(case, []))
+    variables.addCollectiveVariable("ours", RBSOGForce())
+    case.system.removeForce(3)
+    with pytest.warns(UserWarning, match="NonbondedForce's is zero.*first variable"):
+        context = case.context("Reference")
+    pme, ours = variables.getCollectiveVariableValues(context)
+    assert pme == 0 and ours != 0
+
+
 def with_only(force, *parameters, keep=False):
     case = chains(8)
     for _ in range(32):

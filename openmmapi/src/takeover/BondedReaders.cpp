@@ -3,6 +3,7 @@
 #include "OpenMM.h"
 
 #include <algorithm>
+#include <climits>
 
 using namespace OpenMM;
 
@@ -54,7 +55,7 @@ std::optional<BondedList> readStandardTerms(const Force& force) {
     if (const auto* f = dynamic_cast<const PeriodicTorsionForce*>(&force))
         return readTerms(force, BondedKind::PeriodicTorsion, f->getNumTorsions(), [&](int i, BondedTerm& t) {
             f->getTorsionParameters(i, t.atoms[0], t.atoms[1], t.atoms[2], t.atoms[3], t.periodicity, t.ideal, t.k);
-            if (t.periodicity < 0) // which OpenMM accepts in an update; the cosine is even
+            if (t.periodicity < 0 && t.periodicity != INT_MIN) // which OpenMM accepts in an update; the cosine is even
                 t = {t.atoms, t.k, -t.ideal, -t.periodicity};
         });
     return {};

@@ -9,6 +9,17 @@
 using namespace OpenMM;
 
 namespace RBSOG {
+namespace {
+
+constexpr int MaxPeriodicity = 100; // the CPU's loop turns by the angle that many times, in single precision
+
+bool isWithinRange(const std::vector<BondedTerm>& terms) {
+    return std::all_of(terms.begin(), terms.end(), [](const BondedTerm& term) {
+        return term.periodicity >= 0 && term.periodicity <= MaxPeriodicity;
+    });
+}
+
+} // namespace
 
 BondedTakeover::BondedTakeover(ContextImpl& context, const Molecules& molecules, CalcRBSOGKernel& kernel)
     : kernel(kernel) {
@@ -16,7 +27,8 @@ BondedTakeover::BondedTakeover(ContextImpl& context, const Molecules& molecules,
         return;
     for (const Force* force : forcesOfType<Force>(context.getSystem())) {
         auto list = readStandardTerms(*force);
-        if (list && !force->usesPeriodicBoundaryConditions() && !molecules.areJoinedBy(linkedPairs(*list))) {
+        if (list && isWithinRange(list->terms) && !force->usesPeriodicBoundaryConditions() &&
+            !molecules.areJoinedBy(linkedPairs(*list))) {
             sources.push_back(force);
             lists.push_back(std::move(*list));
         }
@@ -35,6 +47,9 @@ bool BondedTakeover::refresh(const Force& force) {
         refuseUpdate(force, "The number of terms has changed");
     if (!std::equal(old.begin(), old.end(), fresh.begin(), sameAtoms))
         refuseUpdate(force, "The set of particles in a term has changed");
+    if (!isWithinRange(fresh))
+        refuse("RBSOGForce: the force '", force.getName(), "' was taken over, and now has a periodicity above ",
+               MaxPeriodicity, ". Call reinitialize(preserveState=True), which leaves it with OpenMM.");
     old = std::move(fresh);
     kernel.setBondedTerms(lists);
     return true;

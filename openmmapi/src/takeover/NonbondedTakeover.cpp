@@ -3,6 +3,7 @@
 #include "OpenMMTypes.h"
 #include "PairForces.h"
 #include "Refusals.h"
+#include "openmm/VerletIntegrator.h"
 
 using namespace OpenMM;
 
@@ -17,6 +18,16 @@ const NonbondedForce* findNonbonded(const RBSOGForce& owner, const System& syste
     return isByHand ? nullptr : &findLatticeSum(system);
 }
 
+// OpenMM does not say what a Context is for. A CustomCVForce's has each variable in the group of its index, and steps
+// of a picosecond, which no dynamics has.
+bool holdsCollectiveVariables(ContextImpl& context) {
+    const System& system = context.getSystem();
+    for (int i = 0; i < system.getNumForces(); i++)
+        if (system.getForce(i).getForceGroup() != i)
+            return false;
+    return isOneOf<VerletIntegrator>(context.getIntegrator()) && context.getIntegrator().getStepSize() == 1;
+}
+
 } // namespace
 
 NonbondedTakeover::NonbondedTakeover(const RBSOGForce& owner, ContextImpl& context)
@@ -29,6 +40,9 @@ NonbondedTakeover::NonbondedTakeover(const RBSOGForce& owner, ContextImpl& conte
         return;
     if (terms.nonbonded.group != original->getForceGroup())
         vacatedGroup = original->getForceGroup();
+    if (vacatedGroup && holdsCollectiveVariables(context))
+        warn("RBSOGForce: the nonbonded terms count in its own collective variable, and the NonbondedForce's is zero. "
+             "Make the RBSOGForce the first variable to leave each term where it was.");
     if (original->getReciprocalSpaceForceGroup() >= 0)
         reciprocalGroup = original->getReciprocalSpaceForceGroup();
 }

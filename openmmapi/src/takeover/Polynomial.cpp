@@ -161,4 +161,22 @@ Polynomial operator*(const Polynomial& left, const Polynomial& right) {
     return result;
 }
 
+// Long division, which has to come out even.
+Polynomial operator/(Polynomial left, const Polynomial& right) {
+    if (right.terms.size() < 2)
+        return left * right.raisedTo(-1);
+    const auto highest = [](const Polynomial& sum) {
+        return Polynomial(sum.terms.rbegin()->second, sum.terms.rbegin()->first);
+    };
+    Polynomial quotient;
+    for (int n = 0; !left.isZero(); n++) {
+        if (n == MaxTerms)
+            giveUp();
+        const Polynomial term = highest(left) * highest(right).raisedTo(-1);
+        quotient = quotient + term;
+        left = left - term * right;
+    }
+    return quotient;
+}
+
 } // namespace RBSOG

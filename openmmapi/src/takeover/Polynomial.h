@@ -43,6 +43,7 @@ public:
     friend Polynomial operator+(Polynomial left, const Polynomial& right);
     friend Polynomial operator-(Polynomial left, const Polynomial& right);
     friend Polynomial operator*(const Polynomial& left, const Polynomial& right);
+    friend Polynomial operator/(Polynomial left, const Polynomial& right);
 
 private:
     void add(const Monomial& monomial, double coefficient);

@@ -83,7 +83,7 @@ Polynomial Reducer::reduceOperation(int node) {
     case Operation::MULTIPLY:
         return x() * x(1);
     case Operation::DIVIDE:
-        return x() * x(1).raisedTo(-1);
+        return x() / x(1);
     case Operation::NEGATE:
         return x() * -1;
     case Operation::ADD_CONSTANT:
