@@ -17,7 +17,7 @@ R_ON, R_OFF = 0.45, 0.6
 ALCOHOLS = 4
 
 # name, type, charge, mass, position
-_ALCOHOL = [
+ALCOHOL = [
     ("C", "CX331", -0.04, 12.011, (-0.7, 0.0, 0.0)),
     ("O", "OX311", -0.65, 15.999, (0.72, 0.0, 0.0)),
     ("HO", "HXP1", 0.42, 1.008, (0.99, 0.92, 0.0)),
@@ -25,12 +25,12 @@ _ALCOHOL = [
     ("H2", "HXA3", 0.09, 1.008, (-1.07, 0.52, 0.9)),
     ("H3", "HXA3", 0.09, 1.008, (-1.07, 0.52, -0.9)),
 ]
-_WATER = [
+WATER = [
     ("OH2", "OT", -0.834, 15.9994, (0.0, 0.0, 0.0)),
     ("H1", "HT", 0.417, 1.008, (0.757, 0.586, 0.0)),
     ("H2", "HT", 0.417, 1.008, (-0.757, 0.586, 0.0)),
 ]
-_TERMS = {
+TERMS = {
     "ALC": (
         [(0, 1), (1, 2), (0, 3), (0, 4), (0, 5)],
         [(0, 1, 2), (1, 0, 3), (1, 0, 4), (1, 0, 5), (3, 0, 4), (3, 0, 5), (4, 0, 5)],
@@ -122,7 +122,7 @@ RESTRAINTS = {
 
 
 @functools.cache
-def _build(ions):
+def build(ions):
     """Rows of (segment, residue number, residue, name, type, charge, mass), their positions, and the bonded terms."""
     random = np.random.default_rng(5)
     sites = (np.array(list(itertools.product(range(5), repeat=3))) + 0.5) * EDGE / 5
@@ -132,12 +132,12 @@ def _build(ions):
     for number, site in enumerate(order, 1):
         residue = special.get(site, "TIP3")
         segment, atoms = {
-            "ALC": ("MEMB", _ALCOHOL),
-            "TIP3": ("TIP3", _WATER),
+            "ALC": ("MEMB", ALCOHOL),
+            "TIP3": ("TIP3", WATER),
             "POT": ("IONS", [("POT", "POT", 1.0, 39.098, (0, 0, 0))]),
             "CLA": ("IONS", [("CLA", "CLA", -1.0, 35.45, (0, 0, 0))]),
         }[residue]
-        for found, local in zip(terms, _TERMS.get(residue, ([], [], [])), strict=True):
+        for found, local in zip(terms, TERMS.get(residue, ([], [], [])), strict=True):
             found += [[len(rows) + 1 + index for index in term] for term in local]
         rotation = np.linalg.qr(random.normal(size=(3, 3)))[0]
         rows += [(segment, number, residue, *atom[:4]) for atom in atoms]
@@ -146,11 +146,11 @@ def _build(ions):
 
 
 def positions_nm(ions=True):
-    return _build(ions)[1] / 10
+    return build(ions)[1] / 10
 
 
 def psf_text(ions=True):
-    rows, _, (bonds, angles, dihedrals) = _build(ions)
+    rows, _, (bonds, angles, dihedrals) = build(ions)
     atoms = [
         f"{i:10} {s:<8} {n:<8} {r:<8} {name:<8} {kind:<6} {q:10.6f} {m:13.4f} {0:11}"
         for i, (s, n, r, name, kind, q, m) in enumerate(rows, 1)
@@ -169,7 +169,7 @@ def psf_text(ions=True):
 
 
 def crd_text(ions=True, narrow=False, shift=0.0):
-    rows, positions, _ = _build(ions)
+    rows, positions, _ = build(ions)
     lines = ["* MADE BY THE TESTS", "*", f"{len(rows):5}" if narrow else f"{len(rows):10}  EXT"]
     for i, ((s, n, r, name, *_), (x, y, z)) in enumerate(zip(rows, positions + shift, strict=True), 1):
         if narrow:
@@ -180,20 +180,22 @@ def crd_text(ions=True, narrow=False, shift=0.0):
 
 
 def pdb_text(cell=None):
-    rows, positions, _ = _build(True)
+    rows, positions, _ = build(True)
     lines = ["CRYST1" + "{:9.3f}{:9.3f}{:9.3f}{:7.2f}{:7.2f}{:7.2f} P 1".format(*cell)] if cell else []
     for i, ((s, n, r, name, *_), (x, y, z)) in enumerate(zip(rows, positions, strict=True), 1):
         lines.append(f"ATOM  {i:5} {name:<4} {r:<4} {n:4}    {x:8.3f}{y:8.3f}{z:8.3f}  1.00  0.00      {s}")
     return "\n".join([*lines, "END"]) + "\n"
 
 
-def gro_text(positions=None, box="   1.56000   1.56000   1.56000"):
-    rows = _build(True)[0]
+def gro_text(positions=None, box="   1.56000   1.56000   1.56000", velocities=None):
+    rows = build(True)[0]
     atoms = zip(rows, positions_nm() if positions is None else positions, strict=True)
     lines = [
         f"{n:5}{r:<5}{name:>5}{i:5}{x:8.3f}{y:8.3f}{z:8.3f}"
         for i, ((_, n, r, name, *_), (x, y, z)) in enumerate(atoms, 1)
     ]
+    if velocities is not None:
+        lines = [line + "{:8.4f}{:8.4f}{:8.4f}".format(*row) for line, row in zip(lines, velocities, strict=True)]
     return "\n".join(["Made by the tests", str(len(rows)), *lines, box]) + "\n"
 
 
@@ -228,10 +230,33 @@ def write_download(folder, layout="new", ions=True):
             "stream toppar/toppar_water_ions.str\n"
         )
     prefix = "openmm/" if layout in ("new", "old") else ""
-    for name, text in (root | {prefix + name: text for name, text in inputs.items()}).items():
+    return write_files(folder, root | {prefix + name: text for name, text in inputs.items()})
+
+
+def write_files(folder, files):
+    for name, text in files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_text(text)
     return folder
+
+
+def _with_accents(text):
+    return re.sub(r"(?m)( ! .*| # .*| ; .*|^\* .*)$", "\\1 \xc5ngstr\xf6m\x85 \xb0", text)
+
+
+SAVED_AS = {
+    "crlf": lambda text: text.replace("\n", "\r\n").encode(),
+    "cr": lambda text: text.replace("\n", "\r").encode(),
+    "bom": lambda text: text.encode("utf-8-sig"),
+    "utf-16": lambda text: _with_accents(text).replace("\n", "\r\n").encode("utf-16"),
+    "utf-16 without a mark": lambda text: text.encode("utf-16-be"),
+    "latin-1": lambda text: _with_accents(text).encode("latin-1"),
+    "tabs": lambda text: re.sub(" +", "\t", text).encode(),
+    "upper case": lambda text: text.upper().encode(),
+    "lower case": lambda text: text.lower().encode(),
+    "no blank lines": lambda text: re.sub("\n+", "\n", text).strip().encode(),
+    "double spacing": lambda text: text.replace("\n", " \n\n").encode(),
+}
 
 
 def edit(path, pattern, replacement):

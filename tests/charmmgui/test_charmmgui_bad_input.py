@@ -134,6 +134,7 @@ def test_atoms_in_another_order_are_refused(tmp_path):
 def test_two_candidates_are_not_chosen_between(tmp_path):
     write_download(tmp_path, "flat")
     shutil.copy(tmp_path / "step7_production.inp", tmp_path / "step7_production_old.inp")
+    (tmp_path / "step7_production.inp").rename(tmp_path / "step7_production_new.inp")
     with pytest.raises(InputError, match=r"several stages .*step7_production_old"):
         load(tmp_path)
     with pytest.raises(InputError, match="order of the stages is unclear"):

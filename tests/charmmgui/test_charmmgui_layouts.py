@@ -12,7 +12,7 @@ from openmm.app.internal.unitcell import computeLengthsAndAngles
 
 import rbsog
 from charmmgui import mini_download as mini
-from charmmgui.mini_download import edit, fingerprint, plain, write_download
+from charmmgui.mini_download import SAVED_AS, edit, fingerprint, plain, write_download
 from rbsog.charmmgui import InputError, _archive, load
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -129,25 +129,6 @@ def test_a_tilted_cell_keeps_its_angles(tmp_path, angles):
 def test_the_old_layout_takes_its_angles_from_the_root(tmp_path):
     (write_download(tmp_path, "old") / "step5_assembly.str").write_text(mini.assembly_text(gamma=120))
     assert cell_of(load(tmp_path / "openmm")) == pytest.approx([1.56, 1.56, 1.56, 90, 90, 120])
-
-
-def _with_accents(text):
-    return re.sub(r"(?m)( ! .*| # .*|^\* .*)$", "\\1 \xc5ngstr\xf6m\x85 \xb0", text)
-
-
-SAVED_AS = {
-    "crlf": lambda text: text.replace("\n", "\r\n").encode(),
-    "cr": lambda text: text.replace("\n", "\r").encode(),
-    "bom": lambda text: text.encode("utf-8-sig"),
-    "utf-16": lambda text: _with_accents(text).replace("\n", "\r\n").encode("utf-16"),
-    "utf-16 without a mark": lambda text: text.encode("utf-16-be"),
-    "latin-1": lambda text: _with_accents(text).encode("latin-1"),
-    "tabs": lambda text: re.sub(" +", "\t", text).encode(),
-    "upper case": lambda text: text.upper().encode(),
-    "lower case": lambda text: text.lower().encode(),
-    "no blank lines": lambda text: re.sub("\n+", "\n", text).strip().encode(),
-    "double spacing": lambda text: text.replace("\n", " \n\n").encode(),
-}
 
 
 @pytest.mark.parametrize("layout", ["new", "flat"])

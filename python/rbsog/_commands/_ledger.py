@@ -51,6 +51,7 @@ class Request:
             "--pressure-interval": self.pressure_interval if stage.production else None,
             "--restart": _digest(start),
             "restraints": _digest(restraints.encode()),
+            "topology": stage.digest,
         }
         return json.loads(json.dumps(identity))
 

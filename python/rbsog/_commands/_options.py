@@ -51,7 +51,7 @@ class Options:
 
     def create_setup(self, job: Job, stage: Stage, start: Frame) -> Setup:
         setup = Setup(job.topology, stage.build_system(), stage.settings, start)
-        if start is job.start:
+        if start is job.start or stage.digest:  # an .mdp can change the masses from one stage to the next
             warn_if_hot(setup.system, stage.settings, start)
         setup.force.setLongRangeMethod(METHODS[self.method])
         setup.force.setBatchSize(self.batch_size)
@@ -64,13 +64,13 @@ class Options:
 
 def add_shared_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("system")
-    group.add_argument("--restart", type=Path, metavar="FILE", help="start from this .rst, .crd, .pdb or .gro")
+    group.add_argument("--restart", type=Path, metavar="FILE", help="start from this .gro, .rst, .rst7, .crd or .pdb")
     group.add_argument(
         "--set",
         action="append",
         default=[],
         metavar="[STAGE:]KEY=VALUE",
-        help="replace a value of the .inp files, such as temp=310 or step7:dt=0.004; may be repeated",
+        help="replace a value of the .inp or .mdp files, such as ref_t=310 or step7:dt=0.004; may be repeated",
     )
     group = parser.add_argument_group("computation")
     group.add_argument("--barostat", choices=BAROSTATS, default="langevin", help="default: langevin")

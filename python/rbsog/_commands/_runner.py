@@ -159,6 +159,8 @@ class _StageRun:
         simulation = setup.createSimulation(options.platform, options.properties, seed=thermostat)
         if checkpoint:
             checkpoint.restore(simulation.context)
+        elif start is self._request.job.start:  # or the first step turns a file's rounding into heat
+            simulation.context.applyConstraints(simulation.integrator.getConstraintTolerance())
         return simulation, setup.force
 
     def _derive_seed(self, seed: int, purpose: str) -> int:

@@ -14,9 +14,9 @@ from rbsog._commands._output import Intervals
 from rbsog._commands._runner import execute
 from rbsog._commands._storage import writing_to
 from rbsog._errors import InputError
-from rbsog._runfolder import TRAJECTORY_FORMATS
-from rbsog.charmmgui._job import Stage, read_job
-from rbsog.charmmgui._protocol import number_of
+from rbsog._runfolder import RECORD, TRAJECTORY_FORMATS, read_record
+from rbsog.charmmgui._inputs import number_of
+from rbsog.charmmgui._job import Job, Stage, read_job
 
 _ROWS_IN_A_SHORTENED_STAGE = 50
 
@@ -42,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     options = Options.from_arguments(args)
     wanted = None if args.stages is None else args.stages.split(",")
-    job = read_job(args.folder, wanted, args.restart, args.set)
+    job = _read_job(args, wanted)
     if (args.ns or args.steps or args.pressure_interval) and not any(stage.production for stage in job.stages):
         raise InputError(
             "--ns, --steps and --pressure-interval apply to production, which is not among the stages. "
@@ -62,18 +62,31 @@ def run(args: argparse.Namespace) -> None:
     print(f"All stages are finished. Next: rbsog analyze {shlex.quote(str(args.out))}")
 
 
+def _read_job(args: argparse.Namespace, wanted: list[str] | None) -> Job:
+    """As the run in the output folder, if there is one that stays, has read it."""
+    stays = (args.out / RECORD).is_file() and not (args.overwrite and wanted is None)
+    record = read_record(args.out) if stays else {"stages": []}
+    begun = record.get("settings", {}).get("system") if record["stages"] else None
+    job = read_job(args.folder, wanted, args.restart, args.set, begun)
+    # A stage has its file's whole name while another file has its number, and version 0.1 counted backups too.
+    held = [entry["name"] for entry in record["stages"]]
+    renamed = [s for s in job.stages if s.name not in held and s.file_stem in held and "_" in str(s.file_stem)]
+    return replace(job, stages=[replace(s, name=str(s.file_stem)) if s in renamed else s for s in job.stages])
+
+
 def _with_length(stage: Stage, args: argparse.Namespace) -> Stage:
     settings = stage.settings
     if not settings.nstep and not settings.mini_nstep and not (stage.production and (args.ns or args.steps)):
-        raise InputError(f"{stage.name} has nothing to do: nstep and mini_nstep are 0. Check that its .inp is whole.")
+        raise InputError(
+            f"{stage.name} has nothing to do: it has no number of steps. Check that its file is whole, or give one "
+            f"with --set {stage.name}:nsteps=N."
+        )
     steps = settings.nstep
     if stage.production:
         steps = max(1, round(1000 * args.ns / settings.dt)) if args.ns else args.steps or steps
     elif args.equilibration_steps is not None:
         steps = min(steps, args.equilibration_steps)
-    if settings.annealing and steps not in (0, settings.nstep):  # the ramp still ends where it did
-        settings = replace(settings, interval=settings.interval * settings.nstep / steps)
-    return replace(stage, settings=replace(settings, nstep=steps))
+    return replace(stage, settings=settings.with_length(steps))
 
 
 def _intervals(written: Stage, stage: Stage, args: argparse.Namespace) -> Intervals:

@@ -8,8 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from rbsog.charmmgui._layout import CHARMM_STEMS, Layout, find, with_suffix
-from rbsog.charmmgui._text import COPY_AGAIN, Line, read_json, read_lines, read_text
+from rbsog.charmmgui._files import find, with_suffix
+from rbsog.charmmgui._layout import CHARMM_STEMS, STEMS, Layout
+from rbsog.charmmgui._text import COPY_AGAIN, CORRECT_IT, Line, read_json, read_lines, read_text
 
 SYSINFO_EXAMPLE = '{"dimensions": [a, b, c, alpha, beta, gamma]}, in Angstrom and degrees'
 
@@ -22,8 +23,9 @@ def find_box(layout: Layout) -> np.ndarray | None:
     if (path := find(layout.inputs, "sysinfo.dat")) and (cell := _read_cell(path)):
         return box_from_cell(Line(path, 0, ""), cell)
     assembly = next(filter(None, (layout.find(f"{stem}.str") for stem in CHARMM_STEMS)), None)
-    for path in with_suffix(layout.inputs, ".str"):
-        if "charmm2omm" in path.name.lower():
+    # The old layout also has scripts such as step5_charmm2omm.prot.str, and perhaps backups.
+    for path in sorted(with_suffix(layout.inputs, ".str"), key=lambda path: path.stem.lower() not in STEMS):
+        if "charmm2omm" in path.name.lower() and (path.stem.lower() in STEMS or "BOXLX" in read_text(path).upper()):
             cell = _read_cell(path)
             # These files have no angles.
             angles = (_read_cell(assembly) if assembly else cell)[3:]
@@ -67,7 +69,7 @@ def _read_cell(path: Path) -> list[float]:
     values = {}
     for line in read_lines(path, "!#"):
         if match := _ASSIGNMENT.match(line.text):
-            values[match[1].upper()] = line.real(match[2].strip(), "Correct the value.")
+            values[match[1].upper()] = line.real(match[2].strip(), CORRECT_IT)
     lengths = ("BOXLX", "BOXLY", "BOXLZ") if any(key.startswith("BOXL") for key in values) else ("A", "B", "C")
     has_angles = "XTLTYPE" in text.upper() or any(angle in values for angle in _ANGLES)
     if missing := [key for key in (*lengths, *(_ANGLES if has_angles else ())) if key not in values]:
@@ -85,4 +87,4 @@ def _cell_from_json(path: Path, text: str) -> list[float]:
     mixed_commas = re.search(r"\d,\d", line.text) and re.search(r"\d, +\d", line.text)
     if not isinstance(dimensions, list) or len(dimensions) not in (3, 6) or mixed_commas:
         raise line.malformed(SYSINFO_EXAMPLE, "Correct the list.")
-    return [line.real(str(value), "Correct the value.") for value in [*dimensions, 90, 90, 90][:6]]
+    return [line.real(str(value), CORRECT_IT) for value in [*dimensions, 90, 90, 90][:6]]

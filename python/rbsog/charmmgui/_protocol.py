@@ -2,84 +2,92 @@
 
 from __future__ import annotations
 
-import re
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
 from rbsog._errors import InputError
-from rbsog.charmmgui._layout import natural_order, with_suffix
-from rbsog.charmmgui._settings import Settings, parse_settings
-from rbsog.charmmgui._text import COPY_AGAIN, Line, read_lines, read_text
+from rbsog.charmmgui._dialects import Reading, read_inp, read_mdp, read_usual
+from rbsog.charmmgui._inputs import describe_unread, is_step, number_of, protocol_files, stage_files
+from rbsog.charmmgui._settings import Settings
+from rbsog.charmmgui._text import COPY_AGAIN, Line
 
-# What CHARMM-GUI usually writes, for a folder that has no .inp.
-_USUAL = {
-    "equilibration": "mini_nstep=5000 mini_tol=100 nstep=125000 dt=0.001 nstout=1000 nstdcd=5000 temp=303.15",
-    "production": "nstep=500000 nstout=1000 nstdcd=50000 temp=303.15 pcouple=yes p_freq=100",
-}
-# CHARMM's scripts open with a title, and NAMD's name a structure. Their file names are the same as OpenMM's.
-_OTHER_PROGRAM = re.compile(r"\A\s*\*|^\s*structure\s+\S+\.psf", re.IGNORECASE | re.MULTILINE)
+_USUAL = ("equilibration", "production")
 
 
 class Protocol:
-    """`changes` are "key=value" for every stage, or "stage:key=value" for one."""
+    """`changes` are "key=value" for every stage, or "stage:key=value" for one.
 
-    def __init__(self, folder: Path, membrane: bool, changes: Sequence[str]) -> None:
-        self._folder = folder
-        self._membrane = membrane
-        files = [path for path in with_suffix(folder, ".inp") if not _OTHER_PROGRAM.search(read_text(path))]
-        files.sort(key=lambda path: natural_order(path.stem.replace("_", " ")))  # step7_... before step7.1_...
-        prefixes = [number_of(path.stem) for path in files]
-        self._files = {
-            prefix if _is_step(path) and prefixes.count(prefix) == 1 else path.stem: path
-            for prefix, path in zip(prefixes, files, strict=True)
-        }
-        if not files and (foreign := with_suffix(folder, ".inp", ".mdp")):
+    A spare input is a stage too, but only for whoever names it.
+    """
+
+    def __init__(
+        self, folder: Path, membrane: bool, changes: Sequence[str], mdp: bool = True, defaults: Settings | None = None
+    ) -> None:
+        self._folder, self._membrane, self._defaults = folder, membrane, defaults or Settings()
+        files = stage_files(folder, mdp)
+        own = protocol_files(files)
+        self.suffix = files[0].suffix.lower() if files else ".inp"
+
+        self._files: dict[str, Path] = {}
+        for path in [*own, *(path for path in files if path not in own)]:
+            numbers = [number_of(other.stem) for other in (own if path in own else files)]
+            name = number_of(path.stem) if is_step(path) and numbers.count(number_of(path.stem)) == 1 else path.stem
+            is_taken = name.lower() in map(str.lower, self._files) or (bool(own) and name.lower() == "production")
+            self._files[path.name if is_taken else name] = path
+        self._steps = list(self._files)[: len(own)] if files else list(_USUAL)
+        self._files = dict(sorted(self._files.items(), key=lambda item: files.index(item[1])))
+        self._readings: dict[str, Reading] = {}
+        if not files and (unread := describe_unread(folder)):
             warnings.warn(
-                f"{foreign[-1].name} and its like are for another program and are not read. CHARMM-GUI's usual "
-                "settings apply, with no restraints: check the temperature.",
+                f"{unread}, and is not read. CHARMM-GUI's usual settings apply, with no restraints: check the "
+                "temperature.",
                 stacklevel=2,
             )
         self._changes = []
         for change in changes:
             stage, colon, text = change.partition(":") if ":" in change.partition("=")[0] else ("", "", change)
-            self._changes.append((self.resolve(stage) if colon else None, Line(f"the setting {change!r}", 0, text)))
+            self._changes.append((self._matching(stage) if colon else None, Line(f"the setting {change!r}", 0, text)))
 
     @property
     def names(self) -> list[str]:
         return list(self._files or _USUAL)
 
+    @property
+    def spares(self) -> list[str]:
+        return [name for name in self.names if name not in self._steps]
+
     def sequence(self) -> list[str]:
         """The stages of a whole run, in order."""
-        steps = self._steps()
-        numbers = [number_of(name) for name in steps]
-        if not steps or len(set(numbers)) < len(numbers):
+        numbers = [number_of(name) for name in self._steps]
+        if not numbers or len(set(numbers)) < len(numbers):
             raise InputError(f"{self._folder}: the order of the stages is unclear. Choose from {self._listing()}.")
         for number in numbers:
             major, _, minor = number.partition(".")
-            if minor.isdigit() and int(minor) > 1 and (earlier := f"{major}.{int(minor) - 1}") not in numbers:
+            if minor.isdecimal() and int(minor) > 1 and (earlier := f"{major}.{int(minor) - 1}") not in numbers:
                 raise InputError(
-                    f"{self._folder}: the .inp file of {earlier} is missing. {COPY_AGAIN} "
+                    f"{self._folder}: the {self.suffix} file of {earlier} is missing. {COPY_AGAIN} "
                     f"Or choose the stages from {self._listing()}."
                 )
-        return steps
+        for name in self.spares:
+            if is_step(path := self._files[name]) and number_of(path.stem) not in numbers:
+                warnings.warn(f"{path.name} is not a step of CHARMM-GUI's, and runs only if you name it.", stacklevel=2)
+        return self._steps
 
-    def resolve(self, wanted: str | None) -> str:
-        """The name of the stage that a user means. None means production."""
-        word = "production" if wanted is None else wanted.strip().lower().removesuffix(".inp")
-        matches = [name for name in self.names if word in (name.lower(), self._stem(name))]
-        if not matches and word == "production":
-            matches = [name for name in self.names if self.is_production(name)]
-        if len(matches) != 1:
-            problem = "several stages" if matches else "no .inp file"
-            raise InputError(f"{self._folder} has {problem} for {word!r}. Choose from {self._listing()}.")
-        return matches[0]
+    def choose(self, wanted: Sequence[str | None]) -> list[str]:
+        """The stages that a user means: in the protocol's order, or as named if a spare is among them.
+
+        None means the first production.
+        """
+        groups = (self._matching("production")[:1] if word is None else self._matching(word) for word in wanted)
+        names = list(dict.fromkeys(name for group in groups for name in group))
+        return sorted(names, key=self.names.index) if all(self._has_place(name) for name in names) else names
 
     def before(self, name: str) -> str | None:
         """The number of the step before this stage, such as step6.6; "" for the first; None if it has no place."""
-        numbers = list(dict.fromkeys(map(number_of, self._steps())))
-        return ["", *numbers][numbers.index(number_of(name))] if name in self._steps() else None
+        numbers = list(dict.fromkeys(map(number_of, self._steps)))
+        return ["", *numbers][numbers.index(number_of(name))] if number_of(name) in numbers else None
 
     def file(self, name: str) -> Path | None:
         return self._files.get(name)
@@ -87,51 +95,59 @@ class Protocol:
     def is_production(self, name: str) -> bool:
         return "prod" in self._stem(name)
 
+    def reading(self, name: str) -> Reading:
+        if name not in self._readings:
+            self._readings[name] = self._read(name)
+        return self._readings[name]
+
     def settings(self, name: str) -> Settings:
-        if path := self.file(name):
-            lines = read_lines(path, "#")
-            if not lines:
-                raise InputError(f"{path} is empty. {COPY_AGAIN}")
-        else:
-            usual = [*_USUAL[name].split(), f"p_type={'membrane' if self._membrane else 'isotropic'}"]
-            lines = [Line("the usual settings", 0, text) for text in usual]
-        return parse_settings([*lines, *(line for stage, line in self._changes if stage in (None, name))])
+        return self.reading(name).settings
 
-    def changed_keys(self, name: str) -> frozenset[str]:
-        return frozenset(_key_of(line) for stage, line in self._changes if stage in (None, name))
-
-    def warn_of_idle_changes(self, chosen: Mapping[str, Settings]) -> None:
-        """An .inp may hold keys that it does not use, but what a user sets is meant to act."""
-        for stage, line in self._changes:
-            needs = [settings.unmet_need(_key_of(line)) for name, settings in chosen.items() if stage in (None, name)]
-            if needs and all(needs):
-                warnings.warn(f"{line.place} has no effect without {needs[-1]}.", stacklevel=2)
+    def warn_of_idle_changes(self, chosen: Sequence[str]) -> None:
+        """A file may hold keys that it does not use, but what a user sets is meant to act."""
+        for stages, line in self._changes:
+            reasons = [self.reading(name).idle.get(line) for name in chosen if stages is None or name in stages]
+            if reasons and all(reasons):
+                warnings.warn(f"{line.place} has no effect {reasons[-1]}.", stacklevel=2)
 
     def longest_timestep(self) -> float:
-        """Over all stages, chosen or not: they hand velocities on, so they must agree on the masses."""
-        longest = 0.0
-        for name in self.names:
+        """Over the protocol, chosen or not, and the spares read so far: they hand velocities on, so share masses."""
+        longest = max((reading.settings.dt for reading in self._readings.values()), default=0.0)
+        for name in self._steps or self.names:
             with warnings.catch_warnings(action="ignore"), suppress(InputError):
-                longest = max(longest, self.settings(name).dt)
+                longest = max(longest, self._read(name).settings.dt)
         return longest
 
-    def _steps(self) -> list[str]:
-        return [name for name in self.names if self.file(name) is None or _is_step(self._files[name])]
+    def _read(self, name: str) -> Reading:
+        changes = [line for stages, line in self._changes if stages is None or name in stages]
+        if (path := self.file(name)) is None:
+            return read_usual(name, self._membrane, changes)
+        return read_mdp(path, changes) if self.suffix == ".mdp" else read_inp(path, changes, self._defaults)
+
+    def _matching(self, wanted: str) -> list[str]:
+        """A spare input never hides one of the protocol's stages."""
+        typed = wanted.strip().lower()
+        word = typed.removesuffix(self.suffix)
+        productions = [name for name in self._steps if word == typed == "production" and self.is_production(name)]
+        if productions and len(set(map(number_of, productions))) == len(productions):
+            return productions
+        candidates = (
+            [name for name in self.names if name.lower() == typed],
+            [name for name in self.names if self._stem(name) == word],
+            [name for name in self.names if word in (name.lower(), number_of(name))],
+            [name for name in self.names if word == "production" and self.is_production(name)],
+        )
+        matches: list[str] = next(filter(None, candidates), [])
+        if len(matches) != 1:
+            problem = "several stages" if matches else f"no {self.suffix} file"
+            raise InputError(f"{self._folder} has {problem} for {word!r}. Choose from {self._listing()}.")
+        return matches
+
+    def _has_place(self, name: str) -> bool:
+        return name not in self._files or is_step(self._files[name])
 
     def _stem(self, name: str) -> str:
         return self._files[name].stem.lower() if self._files else name
 
     def _listing(self) -> str:
         return ", ".join(self.names)
-
-
-def number_of(name: str) -> str:
-    return name.partition("_")[0].lower()
-
-
-def _key_of(line: Line) -> str:
-    return line.text.partition("=")[0].strip().lower()
-
-
-def _is_step(path: Path) -> bool:
-    return re.match(r"step\d", path.name, re.IGNORECASE) is not None

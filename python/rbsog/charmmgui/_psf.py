@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 import re
-import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 from openmm import app
 
-from rbsog._errors import InputError
-from rbsog.charmmgui._text import COPY_AGAIN, Line, read_lines
+from rbsog.charmmgui._text import COPY_AGAIN, Line, parse_copy, read_lines
 
 _HEADER = re.compile(r"\s*(\d+)[\d\s]*!\s*([A-Z]+)")
 _ATOMS_PER_TERM = {"NBOND": 2, "NTHETA": 3, "NPHI": 4, "NIMPHI": 4, "NCRTERM": 8}
@@ -26,8 +24,9 @@ class Psf:
 
     @property
     def bonds(self) -> np.ndarray:
+        """With one from each lone pair to the atom that carries it."""
         pairs = [(bond.atom1.idx, bond.atom2.idx) for bond in self.structure.bond_list]
-        return np.array(pairs, dtype=int).reshape(-1, 2)
+        return np.array(pairs + [pair[:2] for pair in self.structure.lonepair_list], dtype=int).reshape(-1, 2)
 
     def has_membrane(self) -> bool:
         """By Membrane Builder's segment name, or else by twenty residues with a lipid's glycerol carbon."""
@@ -58,7 +57,7 @@ def read_psf(path: Path) -> Psf:
     sections["NTITLE"] = [Line(path, 0, "         1 !NTITLE"), Line(path, 0, "* COPIED BY RBSOG")]
     blocks = ("\n".join(line.text for line in section) for section in sections.values())
     text = "\n\n".join([" ".join(flags), *blocks]) + "\n\n"
-    return Psf(path, text, sections["NATOM"][1:], _parse(path, text))
+    return Psf(path, text, sections["NATOM"][1:], parse_copy(path, text, app.CharmmPsfFile))
 
 
 def _split_sections(lines: list[Line]) -> dict[str, list[Line]]:
@@ -104,18 +103,3 @@ def _check_terms(section: list[Line], atoms_per_term: int, atoms: int) -> None:
             f"the section '{header.text.strip()}' ends after {found // atoms_per_term} entries: "
             f"the file is cut off or was edited. {COPY_AGAIN}"
         )
-
-
-def _parse(path: Path, text: str) -> app.CharmmPsfFile:
-    with tempfile.TemporaryDirectory(prefix="rbsog-") as scratch:
-        clean = Path(scratch, "clean.psf")
-        try:
-            clean.write_text(text, encoding="ascii", errors="replace")
-            return app.CharmmPsfFile(str(clean))
-        except OSError as error:
-            raise InputError(
-                f"Cannot write a scratch copy of {path.name} in {clean.parents[1]}: {error.strerror}. "
-                "Make room on the disk, or set TMPDIR to another folder."
-            ) from None
-        except Exception as error:  # it raises many kinds
-            raise InputError(f"{path}: OpenMM cannot read this PSF ({error}). {COPY_AGAIN}") from None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +12,7 @@ import openmm
 
 from rbsog._errors import InputError
 from rbsog.charmmgui._coordinates import Frame
-from rbsog.charmmgui._layout import find
+from rbsog.charmmgui._files import find
 from rbsog.charmmgui._settings import Settings
 from rbsog.charmmgui._text import COPY_AGAIN, Line, read_lines
 
@@ -38,9 +38,10 @@ def read_restraints(folder: Path, settings: Settings, reference: Frame) -> list[
         if k:
             forces[name] = _positional(energy, [(atom, k) for atom in files.lipid_atoms()], reference.positions)
     if settings.fc_ldih:
-        forces["lipid dihedrals"] = _dihedral(settings.fc_ldih, list(files.dihedrals("dihe.txt")))
-    if settings.fc_cdih and (rows := [row for n in _CARBOHYDRATE_FILES if files.find(n) for row in files.dihedrals(n)]):
-        forces["carbohydrate dihedrals"] = _dihedral(settings.fc_cdih, rows)
+        forces["lipid dihedrals"] = dihedral_restraints(files.dihedrals("dihe.txt", settings.fc_ldih))
+    present = filter(files.find, _CARBOHYDRATE_FILES if settings.fc_cdih else ())
+    if rows := [row for name in present for row in files.dihedrals(name, settings.fc_cdih)]:
+        forces["carbohydrate dihedrals"] = dihedral_restraints(rows)
     if settings.fc_hmmm:
         groups = [(group, middle + height) for group, height in files.groups_with_heights()]
         forces["HMMM lipids"] = _slab(settings.fc_hmmm, 0.0, groups)
@@ -71,11 +72,12 @@ class _Files:
                 raise line.malformed("one atom index")
             yield self._index(line, words[0])
 
-    def dihedrals(self, name: str) -> Iterator[tuple[list[int], list[float]]]:
+    def dihedrals(self, name: str, k: float) -> Iterator[tuple[list[int], list[float]]]:
         for line, words in self._rows(name):
             if len(words) != 6:
                 raise line.malformed("four atom indices, an angle and a width")
-            yield [self._index(line, word) for word in words[:4]], [math.radians(line.real(w)) for w in words[4:]]
+            angles = [math.radians(line.real(word)) for word in words[4:]]
+            yield [self._index(line, word) for word in words[:4]], [k, *angles]
 
     def groups_with_heights(self) -> Iterator[tuple[list[int], float]]:
         for line, words in self._rows("hmmm_pos.txt"):
@@ -117,12 +119,13 @@ def _positional(energy: str, atoms: list[tuple[int, float]], positions: np.ndarr
     return force
 
 
-def _dihedral(k: float, rows: list[tuple[list[int], list[float]]]) -> openmm.Force:
+def dihedral_restraints(rows: Iterable[tuple[list[int], list[float]]]) -> openmm.Force:
+    """Each row has four atoms, and the constant, the angle and the width."""
     force = openmm.CustomTorsionForce(_DIHEDRAL)
     for name in ("k", "theta0", "width"):
         force.addPerTorsionParameter(name)
-    for atoms, angles in rows:
-        force.addTorsion(*atoms, [k, *angles])
+    for atoms, values in rows:
+        force.addTorsion(*atoms, values)
     return force
 
 

@@ -5,10 +5,12 @@ from __future__ import annotations
 import difflib
 import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
-from rbsog.charmmgui._text import Line
+from rbsog.charmmgui._text import CORRECT_IT, Line
+
+LONGEST_STEP = 0.01  # ps
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,11 @@ class Settings:
     def temperature_at(self, step: int) -> float:
         return self.temp_init + self.interval * min(step, self.nstep) if self.annealing else self.temp
 
+    def with_length(self, steps: int) -> Settings:
+        """An annealing ramp still ends where it did."""
+        stretched = self.annealing and steps not in (0, self.nstep)
+        return replace(self, nstep=steps, interval=self.interval * self.nstep / steps if stretched else self.interval)
+
     def unmet_need(self, key: str) -> str | None:
         """What would have to be set for this key to have an effect, if anything."""
         needs = (
@@ -89,10 +96,13 @@ _POSITIVE = {"mini_tol", "dt", "ewald_tol", "r_off", "temp", "p_freq"}
 _SIGNED = {"gen_seed", "p_tens", "interval"}
 _IMPLICIT = ("implicit", "implicitsolvent")
 _IMPLICIT_DETAILS = ("implic_salt", "solut_diele", "solve_diele", "gbsamodel")
-_CORRECT_IT = "Correct the value."
 
 
-def parse_settings(lines: Iterable[Line]) -> Settings:
+def is_key(key: str) -> bool:
+    return key in _TYPES
+
+
+def parse_settings(lines: Iterable[Line], base: Settings) -> Settings:
     """Read `key = value` lines that are free of comments. A later line replaces an earlier one."""
     values: dict = {}
     origins: dict[str, Line] = {}
@@ -110,8 +120,9 @@ def parse_settings(lines: Iterable[Line]) -> Settings:
         elif key not in _IMPLICIT + _IMPLICIT_DETAILS:
             (nearest,) = difflib.get_close_matches(key, [*_TYPES, _IMPLICIT[0], *_IMPLICIT_DETAILS], n=1, cutoff=0)
             _warn(line, f"the key {key!r} is unknown and has no effect. The nearest known key is {nearest!r}.")
-    settings = Settings(**values)
-    _check_together(settings, origins)
+    settings = replace(base, **values)
+    if origins:
+        _check_together(settings, origins)
     return settings
 
 
@@ -130,16 +141,16 @@ def _parse_value(line: Line, key: str, word: str) -> object:
     if key == "p_scale":
         axes = set(word.upper()) - set(", \t")
         if not axes or not axes <= set("XYZ"):
-            raise line.malformed("some of the letters X, Y and Z", _CORRECT_IT)
+            raise line.malformed("some of the letters X, Y and Z", CORRECT_IT)
         return "".join(sorted(axes))
     if key == "p_ref":
         if len(word.split(",")) not in (1, 3):
-            raise line.malformed("one pressure, or 'Pxx, Pyy, Pzz'", _CORRECT_IT)
-        return tuple(line.real(part, _CORRECT_IT) for part in word.split(","))
-    value = line.integer(word, _CORRECT_IT) if _TYPES[key] is int else line.real(word, _CORRECT_IT)
+            raise line.malformed("one pressure, or 'Pxx, Pyy, Pzz'", CORRECT_IT)
+        return tuple(line.real(part, CORRECT_IT) for part in word.split(","))
+    value = line.integer(word, CORRECT_IT) if _TYPES[key] is int else line.real(word, CORRECT_IT)
     if (value < 0 and key not in _SIGNED) or (value == 0 and key in _POSITIVE):
         bound = "above zero" if key in _POSITIVE else "zero or more"
-        raise line.error(f"{key} must be {bound}, not {word}. {_CORRECT_IT}")
+        raise line.error(f"{key} must be {bound}, not {word}. {CORRECT_IT}")
     return value
 
 
@@ -152,13 +163,13 @@ def _choose(line: Line, key: str, word: str, allowed: tuple[str, ...]) -> str:
 
 def _check_together(settings: Settings, origins: dict[str, Line]) -> None:
     def line_of(*keys: str) -> Line:
-        return next(origins[key] for key in keys if key in origins)
+        return next((origins[key] for key in keys if key in origins), [*origins.values()][-1])
 
-    if settings.dt > 0.01:
+    if settings.dt > LONGEST_STEP:
         raise line_of("dt").error(f"dt = {settings.dt:g} ps is too long for atoms. Give it in ps: 2 fs is 0.002.")
     if settings.vdw in _SWITCHED and not 0 < settings.r_on < settings.r_off:
         raise line_of("r_on", "r_off").error(
-            f"r_on ({settings.r_on:g} nm) must lie between 0 and r_off ({settings.r_off:g} nm). {_CORRECT_IT}"
+            f"r_on ({settings.r_on:g} nm) must lie between 0 and r_off ({settings.r_off:g} nm). {CORRECT_IT}"
         )
     if settings.annealing and (last := settings.temperature_at(settings.nstep)) < 0:
         raise line_of("interval").error(f"annealing would end at {last:g} K. Give interval in K per step.")
@@ -166,7 +177,7 @@ def _check_together(settings: Settings, origins: dict[str, Line]) -> None:
         raise line_of("p_ref").error("a pressure per axis needs p_type = anisotropic. Set that, or give one pressure.")
     if settings.pcouple and settings.p_type != "membrane" and settings.p_tens:
         _warn(line_of("p_tens"), "p_tens has no effect unless p_type = membrane.")
-    if settings.lj_lrc and settings.vdw == "Force-switch":
+    if settings.lj_lrc and "lj_lrc" in origins and settings.vdw == "Force-switch":
         _warn(line_of("lj_lrc"), "lj_lrc has no effect: the force-switched potential is zero beyond r_off.")
 
 

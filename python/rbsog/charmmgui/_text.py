@@ -6,12 +6,21 @@ import codecs
 import json
 import math
 import re
+import tempfile
+import warnings
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
 
 from rbsog._errors import InputError
 
 COPY_AGAIN = "Copy the file from the download again."
+CORRECT_IT = "Correct the value."
+
+_Parsed = TypeVar("_Parsed")
 
 # UTF-32's little-endian mark begins with UTF-16's, so it goes first.
 _MARKS = (
@@ -70,6 +79,8 @@ def read_text(path: Path) -> str:
         raise InputError(f"{path} is cut off or damaged: it stops being valid text. {COPY_AGAIN}") from None
     if "\0" in text:
         raise InputError(f"{path} is not a text file, or is damaged. {COPY_AGAIN}")
+    if text.startswith("version https://git-lfs"):
+        raise InputError(f"{path} is only Git LFS's pointer to the file. Fetch it with `git lfs pull`.")
     for old, new in (("\r\r\n", "\n"), ("\r\n", "\n"), ("\r", "\n"), ("\N{MINUS SIGN}", "-"), ("\ufeff", "")):
         text = text.replace(old, new)
     return text.rstrip("\x1a")
@@ -99,11 +110,44 @@ def _decode(data: bytes) -> str:
         return data.removeprefix(codecs.BOM_UTF8).decode("latin-1")
 
 
+def reals(lines: Sequence[Line], rows: Sequence[Sequence[str]]) -> np.ndarray:
+    """The numbers of many lines at once. Each row has the words of one line."""
+    with suppress(ValueError):
+        if np.isfinite(values := np.array(rows, dtype=float)).all():
+            return values
+    return np.array([[line.real(word) for word in row] for line, row in zip(lines, rows, strict=True)])
+
+
+def parse_copy(path: Path, text: str, reader: Callable[[str], _Parsed]) -> _Parsed:
+    """OpenMM's readers take only a file, and only a clean one."""
+    with tempfile.TemporaryDirectory(prefix="rbsog-") as scratch:
+        clean = Path(scratch, f"clean{path.suffix}")
+        try:
+            clean.write_text(text, encoding="ascii", errors="replace")
+            with warnings.catch_warnings(action="ignore", category=ResourceWarning):  # one leaves the file open
+                return reader(str(clean))
+        except OSError as error:
+            raise InputError(
+                f"Cannot write a scratch copy of {path.name} in {clean.parents[1]}: {error.strerror}. "
+                "Make room on the disk, or set TMPDIR to another folder."
+            ) from None
+        except Exception as error:  # they raise many kinds
+            raise InputError(f"{path}: OpenMM cannot read this file ({error!r}). {COPY_AGAIN}") from None
+
+
 def read_json(path: Path) -> dict[str, Any]:
+    text = read_text(path)
     try:
-        content = json.loads(read_text(path))
+        content = json.loads(text)
     except json.JSONDecodeError as error:
-        raise Line(path, error.lineno, "").error(f"this is cut off, or not JSON ({error.msg}). {COPY_AGAIN}") from None
+        before, after = text[: error.pos].rstrip(), text[error.pos :].strip()
+        if not after or error.msg.startswith("Unterminated"):
+            problem = f"the file is cut off, or a closing bracket or quote is missing. {COPY_AGAIN} Or complete it."
+        elif (after[0] == "," and after[1:].lstrip()[:1] in "]}") or (before.endswith(",") and after[0] in "]}"):
+            problem = f"JSON allows no comma before the closing bracket (column {error.colno}). Remove it."
+        else:
+            problem = f"the JSON's syntax is wrong at {after[:20]!r} (column {error.colno}): {error.msg}. Correct it."
+        raise Line(path, error.lineno, "").error(problem) from None
     if not isinstance(content, dict):
         raise Line(path, 1, "").error(f"expected a JSON object. {COPY_AGAIN}")
     return {key.lower(): value for key, value in content.items()}

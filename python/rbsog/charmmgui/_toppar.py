@@ -5,21 +5,29 @@ from __future__ import annotations
 import hashlib
 import re
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from pathlib import Path, PureWindowsPath
 
 from openmm import app
 from openmm.app.internal.charmm.exceptions import MissingParameter
 
 from rbsog._errors import InputError
-from rbsog.charmmgui._layout import Layout, entries, find, with_suffix
+from rbsog.charmmgui._files import entries, find, with_suffix
+from rbsog.charmmgui._layout import Layout
 from rbsog.charmmgui._psf import Psf
-from rbsog.charmmgui._text import COPY_AGAIN, Line, read_lines
+from rbsog.charmmgui._text import COPY_AGAIN, Line, read_lines, read_text
 
 _TOPOLOGY, _PARAMETERS, _STREAM = range(3)
 _KINDS = {".rtf": _TOPOLOGY, ".top": _TOPOLOGY, ".prm": _PARAMETERS, ".par": _PARAMETERS, ".str": _STREAM}
 _SCRIPT_COMMAND = re.compile(r"(?:open\s.*?\bname|read\s.*?\bname|stream)\s+(.+)", re.IGNORECASE)
 _COMMA_NUMBER = re.compile(r"\s-?\d+,\d+(\s|$)")
+_COMMENT = re.compile(r"!.*")
+_TITLE = re.compile(r"\n[^\S\n]*\*.*")
+_EDGE = re.compile(r"\n[^\S\n]*(?:(END)|READ[^\S\n]+(RTF|PARA)).*")
+_MASS = re.compile(r"\n[^\S\n]*MASS.*")
+# The sections of a parameter file, as OpenMM knows them, and how many types begin a row of each.
+_TYPES_IN_A_ROW = {"BOND": 2, "ANGL": 3, "THET": 3, "DIHE": 4, "PHI": 4, "IMPR": 4, "IMPH": 4, "NONB": 1, "NBON": 1}
+_HEADING = re.compile("|".join([*_TYPES_IN_A_ROW, "ATOM", "CMAP", "NBFIX", "THOLE", "HBOND", "END"]))
 _ADD_THE_FILE = "Add the file that defines it, such as a ligand's .rtf and .prm, to toppar.str."
 
 
@@ -65,39 +73,69 @@ def _locate(layout: Layout, line: Line, beside: Path) -> Path:
     raise line.error(f"{line.text} is missing. Copy it from the download, or correct the path.")
 
 
-def read_toppar(files: list[Path]) -> tuple[app.CharmmParameterSet, str]:
-    """The parameters, read in the order that OpenMM gives these files, and a digest of their text."""
+def read_toppar(files: list[Path], used: Container[str] | None = None) -> tuple[app.CharmmParameterSet, str]:
+    """The parameters, read in the order that OpenMM gives these files, and a digest of their text.
+
+    With `used`, rows about other atom types are skipped: a system needs a few hundredths of a download's.
+    """
     parameters = app.CharmmParameterSet()
-    readers = {_TOPOLOGY: parameters.readTopologyFile, _PARAMETERS: parameters.readParameterFile}
     digest = hashlib.sha256()
     for path in sorted(files, key=lambda path: _KINDS[path.suffix.lower()]):
-        lines = [line for line in read_lines(path, "!") if not line.text.lstrip().startswith("*")]
-        digest.update(" ".join(" ".join(line.text for line in lines).upper().split()).encode())
-        for kind, section in _sections(path, lines):
-            _feed(readers[kind], section)
+        # Every line follows a line end, and keeps its number.
+        text = _TITLE.sub("\n", _COMMENT.sub("", "\n" + read_text(path))).upper()
+        digest.update(" ".join(text.split()).encode())
+        for kind, start, end in _sections(path, text):
+            if kind == _TOPOLOGY:
+                _feed(parameters.readTopologyFile, _masses(path, text, start, end))
+            else:
+                rows = enumerate(text[start:end].split("\n"), text.count("\n", 0, start))
+                _feed(parameters.readParameterFile, [Line(path, *row) for row in _needed(rows, used)])
     return parameters, digest.hexdigest()
 
 
-def _sections(path: Path, lines: list[Line]) -> Iterator[tuple[int, list[Line]]]:
-    if not lines:
+def _sections(path: Path, text: str) -> Iterator[tuple[int, int, int]]:
+    """The kind of each, and where it starts and ends in the text."""
+    if text.isspace():
         raise InputError(f"{path} is empty. Copy it from toppar/ in the root of the download.")
-    kind = _KINDS[path.suffix.lower()]
-    ends = [line.text.lstrip()[:3].upper() == "END" for line in lines]
+    kind, edges = _KINDS[path.suffix.lower()], list(_EDGE.finditer(text))
     if kind in (_TOPOLOGY, _PARAMETERS):
-        complete = any(ends)
+        complete = any(edge[1] for edge in edges)
         if complete:
-            yield kind, lines
+            yield kind, 0, len(text)
     else:
         start = None
-        for index, line in enumerate(lines):
-            if start is None and (command := re.match(r"\s*read\s+(rtf|para)", line.text, re.IGNORECASE)):
-                start, kind = index + 1, _TOPOLOGY if command[1].lower() == "rtf" else _PARAMETERS
-            elif start is not None and ends[index]:
-                yield kind, lines[start:index]
+        for edge in edges:
+            if start is None and edge[2]:
+                start, kind = edge.end(), _TOPOLOGY if edge[2] == "RTF" else _PARAMETERS
+            elif start is not None and edge[1]:
+                yield kind, start, edge.start()
                 start = None
         complete = start is None
     if not complete:
-        raise lines[-1].error(f"the file is cut off: END is missing. {COPY_AGAIN}")
+        raise Line(path, text.rstrip().count("\n"), "").error(f"the file is cut off: END is missing. {COPY_AGAIN}")
+
+
+def _masses(path: Path, text: str, start: int, end: int) -> list[Line]:
+    """All that OpenMM takes from a topology."""
+    lines, number, counted = [], 1, 0
+    for match in _MASS.finditer(text, start, end):
+        number, counted = number + text.count("\n", counted, match.start()), match.start()
+        lines.append(Line(path, number, match[0].strip()))
+    return lines
+
+
+def _needed(rows: Iterable[tuple[int, str]], used: Container[str] | None) -> Iterator[tuple[int, str]]:
+    count, continued = 0, False
+    for number, text in rows:
+        if not (words := text.split()):
+            continue
+        # A line that ends in a dash goes on in the next.
+        heading = None if continued else _HEADING.match(words[0])
+        in_pieces, continued = continued, words[-1].endswith("-")
+        if heading:
+            count = _TYPES_IN_A_ROW.get(heading[0], 0)
+        if used is None or heading or in_pieces or continued or all(w in used or w == "X" for w in words[:count]):
+            yield number, text
 
 
 def _feed(reader: Callable[[Iterable[str]], None], lines: list[Line]) -> None:

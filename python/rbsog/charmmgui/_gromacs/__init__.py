@@ -1,0 +1,1 @@
+"""GROMACS's inputs: .mdp files, and topologies with their restraints."""
