@@ -119,7 +119,8 @@ def in_gromacs(mdp: Path, start: Path, changes: dict[str, str]) -> tuple[dict[st
 def in_rbsog(mdp: Path, start: Path, changes: dict[str, str]) -> tuple[dict[str, float], np.ndarray]:
     setup = charmmgui.load(mdp.parent, mdp.name, restart=start, settings=changes)
     setup.force.setAccuracyLevel(3)
-    system, energies = setup.system, defaultdict(float)
+    system = setup.system
+    energies: dict[str, float] = defaultdict(float)
     state = _evaluate(setup)
     bonds = {frozenset((first.index, second.index)) for first, second in setup.topology.bonds()}
     for force in system.getForces():
@@ -181,16 +182,14 @@ def compare(title: str, mdp: Path, written: Path, scratch: Path) -> None:
     (theirs, _), (ours, _) = (compute(mdp, start, {}) for compute in (in_gromacs, in_rbsog))
     switched = [compute(mdp, start, {"vdw-modifier": "Potential-switch"}) for compute in (in_gromacs, in_rbsog)]
     rows = [(term, theirs[term], ours[term]) for term in TERMS if theirs[term] or ours[term]]
-    rows.append(("Lennard-Jones, potential switch", *(energies["Lennard-Jones"] for energies, _ in switched)))
+    rows.append(("Lennard-Jones, potential switch", switched[0][0]["Lennard-Jones"], switched[1][0]["Lennard-Jones"]))
     print(f"\n{title}\n\n| kJ/mol | GROMACS | RBSOG | difference |\n| --- | --- | --- | --- |")
     for term, expected, found in rows:
         print(f"| {term} | {expected:.6g} | {found:.6g} | {found - expected:.2g} |")
     (_, expected_forces), (_, forces) = switched
     error = np.linalg.norm(forces - expected_forces, axis=1)
     relative = np.sqrt((error**2).sum() / (forces**2).sum())
-    print(
-        f"\n{len(forces)} atoms. Forces differ by {relative:.1e} RMS, relative; at most {error.max():.2g} kJ/mol/nm."
-    )
+    print(f"\n{len(forces)} atoms. Forces differ by {relative:.1e} RMS, relative; at most {error.max():.2g} kJ/mol/nm.")
     print(f"Virtual sites lie within {moved:.1g} nm of the file's." if moved else "No virtual sites.", flush=True)
 
 

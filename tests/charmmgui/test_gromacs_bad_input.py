@@ -54,6 +54,12 @@ def test_a_flattened_folder_and_paths_from_another_machine(tmp_path, clean):
     assert fingerprint(load(tmp_path, "step6.1")) == clean
 
 
+def test_an_itp_without_its_last_endif_is_read_as_gromacs_reads_it(tmp_path, clean):
+    edit(write_gromacs(tmp_path) / ALC, r"#endif\n\Z", "")
+    with pytest.warns(UserWarning, match=r"ALC.itp, line \d+: the #endif of this line is missing"):
+        assert fingerprint(load(tmp_path, "step6.1")) == clean
+
+
 def test_a_force_field_in_gmxlib(tmp_path, clean, monkeypatch):
     (write_gromacs(tmp_path / "job") / "toppar").rename(tmp_path / "toppar")
     monkeypatch.setenv("GMXLIB", str(tmp_path))
@@ -86,7 +92,7 @@ def test_a_force_field_in_gmxlib(tmp_path, clean, monkeypatch):
         (ALC, "^3 5 1$", "4 3 1", "listed twice"),
         (ALC, r"\[ angles \]", "[ angels ]", "[ angels ] is unknown"),
         (ALC, "POSRES_FC_LIPID", "POSRES_FC_SC", "add -DPOSRES_FC_SC=..."),
-        (ALC, "^#ifdef DIHRES", "#ifdef DIHRES\n#ifdef DIHRES", "#endif of this line is missing"),
+        (TOP, r"\[ system \]", "#ifdef FLEXIBLE", "#endif of this line is missing"),
         (GRO, "POT   25", "CLA   25", "atom 25 is CLA, but in topol.top it is POT"),
         (GRO, r"\.(?=\d{3}$)", ",", "decimal comma"),
         (GRO, "^    1ALC      C    1.*", "1ALC C 1 0.156 0.156 0.156", "must keep its columns"),

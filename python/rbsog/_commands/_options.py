@@ -17,6 +17,7 @@ from rbsog._barostat import RBSOGBarostat
 from rbsog._errors import InputError
 from rbsog._force import RBSOGForce
 from rbsog.charmmgui._coordinates import Frame
+from rbsog.charmmgui._gromacs.settings import MdpSettings
 from rbsog.charmmgui._job import Job, Stage
 from rbsog.charmmgui._setup import Setup, warn_if_hot
 
@@ -51,7 +52,8 @@ class Options:
 
     def create_setup(self, job: Job, stage: Stage, start: Frame) -> Setup:
         setup = Setup(job.topology, stage.build_system(), stage.settings, start)
-        if start is job.start or stage.digest:  # an .mdp can change the masses from one stage to the next
+        # An .mdp can make the hydrogens heavier than they were in the stage before.
+        if start is job.start or (isinstance(stage.settings, MdpSettings) and stage.settings.mass_factor > 1):
             warn_if_hot(setup.system, stage.settings, start)
         setup.force.setLongRangeMethod(METHODS[self.method])
         setup.force.setBatchSize(self.batch_size)

@@ -159,7 +159,8 @@ class _StageRun:
         simulation = setup.createSimulation(options.platform, options.properties, seed=thermostat)
         if checkpoint:
             checkpoint.restore(simulation.context)
-        elif start is self._request.job.start:  # or the first step turns a file's rounding into heat
+        elif start is self._request.job.start and not self._stage.settings.mini_nstep:
+            # The first step would turn a file's rounding into heat.
             simulation.context.applyConstraints(simulation.integrator.getConstraintTolerance())
         return simulation, setup.force
 
@@ -169,9 +170,12 @@ class _StageRun:
 
     def _minimise(self, simulation: app.Simulation, start: Frame, seed: int) -> None:
         settings, context = self._stage.settings, simulation.context
-        # The minimiser starts by doing so, and an energy with the bonds at other lengths is not comparable.
+        # The minimiser starts by applying the constraints, and an energy with bonds at other lengths is not comparable.
+        # It gets the positions back as they were: constraining a strained start twice leaves it in a worse minimum.
+        positions = context.getState(positions=True).getPositions(asNumpy=True)
         context.applyConstraints(context.getIntegrator().getConstraintTolerance())
         before = _energy(context)
+        context.setPositions(positions)
         with _progress(desc=f"{self._stage.name} minimising", bar_format="{desc}: iteration {n}{postfix}") as bar:
             watcher = _MinimisationWatcher(bar, self._signals)
             simulation.minimizeEnergy(settings.mini_tol, settings.mini_nstep, watcher)

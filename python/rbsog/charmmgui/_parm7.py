@@ -74,7 +74,7 @@ def read_parm7(path: Path) -> Parm7:
         raise headers["POINTERS"].error("polarizable, perturbed and capped Amber systems are not supported.")
     text = "\n".join(line.text for line in lines).rstrip() + "\n"
     file = parse_copy(path, text, app.AmberPrmtopFile)
-    return Parm7(text, values["ATOM_NAME"].tolist(), values["MASS"], "LENNARD_JONES_CCOEF" in values, file)
+    return Parm7(text, list(map(str, values["ATOM_NAME"])), values["MASS"], "LENNARD_JONES_CCOEF" in values, file)
 
 
 def _read_section(header: Line, lines: list[Line]) -> np.ndarray:

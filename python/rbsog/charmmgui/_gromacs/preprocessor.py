@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 import shutil
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
@@ -88,7 +89,11 @@ class Preprocessor:
             elif active:
                 self._change_macro(line, command, rest)
         if branches:
-            raise branches[-1][0].error(f"the #endif of this line is missing; the file may be cut off. {COPY_AGAIN}")
+            problem = "the #endif of this line is missing; the file may be cut off."
+            if depth == 0:
+                raise branches[-1][0].error(f"{problem} {COPY_AGAIN}")
+            # GROMACS closes it at the end of the file, and people's .itp files rely on that.
+            warnings.warn(f"{path.name}, line {branches[-1][0].number}: {problem}", stacklevel=2)
 
     def _is_defined(self, line: Line, name: str) -> bool:
         if not _WORD.fullmatch(name):
@@ -139,6 +144,5 @@ def _libraries() -> list[Path]:
     folders = [Path(folder) for folder in os.environ.get("GMXLIB", "").split(os.pathsep) if folder]
     if data := os.environ.get("GMXDATA"):
         folders.append(Path(data, "top"))
-    if program := shutil.which("gmx"):
-        folders.append(Path(program).resolve().parents[1] / "share/gromacs/top")
-    return folders
+    programs = filter(None, map(shutil.which, ("gmx", "gmx_mpi", "gmx_d")))
+    return folders + [Path(program).resolve().parents[1] / "share/gromacs/top" for program in programs]

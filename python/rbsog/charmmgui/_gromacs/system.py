@@ -11,7 +11,6 @@ import openmm
 from openmm import app
 
 from rbsog._errors import InputError
-from rbsog._system import masses_of
 from rbsog.charmmgui._gromacs.nonbonded import create_forces, find_exceptions
 from rbsog.charmmgui._gromacs.settings import MdpSettings
 from rbsog.charmmgui._gromacs.topology import SITES, Molecule, Term, Topology
@@ -48,8 +47,8 @@ class Builder:
             for term in molecule.sites().values():
                 for start in starts if term.function == _AT_FIXED_DISTANCE else ():
                     system.setVirtualSite(start + term.atoms[0], _site_at_fixed_distance(term, start))
-        for index in np.flatnonzero(masses != masses_of(system)) if masses is not None else ():
-            system.setParticleMass(int(index), masses[index])
+        for index, mass in enumerate([] if masses is None else masses.tolist()):
+            system.setParticleMass(index, mass)
         return system
 
     def _finish_structure(self, terms: dict[str, dict[str, list[Term]]]) -> None:
