@@ -5,51 +5,11 @@ import warnings
 import numpy as np
 import openmm as mm
 import pytest
+from custom_forces import DISTANCES, GROUP, START, add_bonds, add_pairs, charges_alone, wrap
 from spellings import CHANGEABLE, FORCE_SWITCH, NEAR_MISSES, PLAIN, POTENTIAL_SWITCH, SCALED
 
 from harness import CUTOFF, Case, chains, energy, forces
 from rbsog._forceswitch import add_force_switch
-
-START = 0.75
-GROUP = 5
-MIXED = "A=B*s6; B=4*sqrt(eps1*eps2)*s6; s6=((sig1 + sig2)/2)^6"
-LISTED = "A=B*sig^6; B=4*eps*sig^6"
-DISTANCES = f"Ron={START}; Roff={CUTOFF}"
-
-
-def charges_alone():
-    case = chains(27)
-    for i in range(case.system.getNumParticles()):
-        case.nonbonded.setParticleParameters(i, case.nonbonded.getParticleParameters(i)[0], 0.1, 0)
-    case.nonbonded.setEwaldErrorTolerance(0.05)
-    return case
-
-
-def add_pairs(case, expression, settings=None, **globals_):
-    force = mm.CustomNonbondedForce(f"{expression}; {MIXED}")
-    force.addPerParticleParameter("sig")
-    force.addPerParticleParameter("eps")
-    for i in range(case.system.getNumParticles()):
-        force.addParticle([0.3 + 0.04 * (i % 3), 0.7 * (i % 4)])
-    for i in range(case.nonbonded.getNumExceptions()):
-        force.addExclusion(*case.nonbonded.getExceptionParameters(i)[:2])
-    for name, value in globals_.items():
-        force.addGlobalParameter(name, value)
-    ours = {"NonbondedMethod": force.CutoffPeriodic, "CutoffDistance": CUTOFF, "ForceGroup": GROUP}
-    return case.add(force, **{**ours, **(settings or {})})
-
-
-def add_bonds(case, expression, **globals_):
-    """At distances on both sides of the switch's start and of the cutoff."""
-    force = mm.CustomBondForce(f"{expression}; {LISTED}")
-    force.addPerBondParameter("sig")
-    force.addPerBondParameter("eps")
-    for other in range(4, case.system.getNumParticles()):
-        case.nonbonded.addException(0, other, 0, 0.1, 0)
-        force.addBond(0, other, [0.4 + 0.04 * (other % 3), 0.7 * (other % 4)])
-    for name, value in globals_.items():
-        force.addGlobalParameter(name, value)
-    return case.add(force, ForceGroup=GROUP, UsesPeriodicBoundaryConditions=True)
 
 
 class Comparison:
@@ -78,10 +38,6 @@ def compare(add, expression, *settings, platform="CPU", **globals_):
     case = charges_alone()
     add(case, expression, *settings, **globals_)
     return Comparison(case, platform)
-
-
-def wrap(wrapper, inner):
-    return f"{wrapper}; U={inner}; {DISTANCES}"
 
 
 @pytest.mark.parametrize("expression", PLAIN + FORCE_SWITCH + POTENTIAL_SWITCH)
@@ -261,69 +217,4 @@ def test_an_expression_that_would_expand_without_end_stays(term):
     add_pairs(case, term)
     case.rbsog()
     with pytest.warns(UserWarning, match="stays with OpenMM"):
-        case.context("Reference")
-
-
-def all_particles(force, count, *parameters):
-    for _ in range(count):
-        force.addParticle(*parameters)
-    return force
-
-
-def inside_a_variable(case):
-    force, other = mm.CustomCVForce("2*inner"), charges_alone()
-    force.addCollectiveVariable("inner", add_pairs(other, PLAIN[0]).__copy__())
-    return case.add(force)
-
-
-def with_derivative(case):
-    force = add_pairs(case, f"k*({PLAIN[0]})", k=1)
-    force.addEnergyParameterDerivative("k")
-    return force
-
-
-def with_groups(case):
-    force = add_pairs(case, PLAIN[0])
-    force.addInteractionGroup([0], [7])
-    return force
-
-
-def with_exclusion(case):
-    force = add_pairs(case, PLAIN[0])
-    force.addExclusion(0, 50)
-    return force
-
-
-REASONS = {
-    "is not a/r\\^12 - b/r\\^6": lambda c: add_pairs(c, "-B/r^4"),
-    "r inside exp": lambda c: add_pairs(c, "exp(-r)"),
-    "its cutoff is 0.9": lambda c: add_pairs(c, PLAIN[0], {"CutoffDistance": 0.9}),
-    "interaction groups": with_groups,
-    "derivative": with_derivative,
-    "no exception of the NonbondedForce": with_exclusion,
-    "only the first NonbondedForce": lambda c: c.add(c.nonbonded.__copy__()),
-    "its class": lambda c: c.add(all_particles(mm.GBSAOBCForce(), 108, 0, 0.1, 1)),
-    "of its class": lambda c: c.add(all_particles(mm.AmoebaVdwForce(), 108, 0, 0.1, 1, 0)),
-    "holds the pair force 'CustomNonbondedForce'": inside_a_variable,
-}
-
-
-@pytest.mark.parametrize("reason", REASONS)
-def test_one_warning_for_each_context_gives_the_force_and_the_reason(reason):
-    case = charges_alone()
-    REASONS[reason](case).setName("Slow")
-    force = case.rbsog()
-    for _ in range(2):
-        with pytest.warns(UserWarning, match=f"force 4, 'Slow', stays with OpenMM, because .*{reason}") as caught:
-            context = case.context("Reference")
-            force.updateParametersInContext(context)
-            force.computeVirial(context)
-        assert len(caught) == 1
-
-
-def test_the_force_switch_warns_of_a_bond_force_that_it_cannot_reach():
-    case = charges_alone()
-    add_bonds(case, wrap("U + k*r", PLAIN[0]), k=0)
-    case.rbsog(ForceSwitchDistance=0.8)
-    with pytest.warns(UserWarning, match="global parameter 'k'.*force switch does not apply"):
         case.context("Reference")
