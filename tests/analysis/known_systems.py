@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import mdtraj
 import numpy as np
 from scipy.signal import lfilter
+from scipy.spatial.transform import Rotation
 
 from rbsog._xtc import open_xtc
 from rbsog.analysis import Trajectory
@@ -25,6 +26,7 @@ class Molecule:
     bonds: tuple
     positions: np.ndarray
     masses: tuple = ()
+    charges: tuple = ()
 
 
 WATER = Molecule("TIP3", ("OH2", "H1", "H2"), ((0, 1), (0, 2)), np.array([[0, 0, 0], [0.1, 0, 0], [-0.03, 0.09, 0]]))
@@ -49,6 +51,28 @@ def lipid(residue="LIP", head="P"):
 
 def moved(molecule, by, flip=False):
     return replace(molecule, positions=molecule.positions * [1, 1, -1 if flip else 1] + by)
+
+
+def with_head_group():
+    """A CH2 with bonds along z and across it, and a methyl group about z, both on the phosphorus."""
+    base = lipid()
+    size = len(base.names)
+    methyl = [[0.1 * np.cos(turn), 0.1 * np.sin(turn), 2.2 + 0.1 / 8**0.5] for turn in (0, 2.094, 4.189)]
+    positions = [[0, 0.1, 2.0], [0, 0.1, 2.1], [0, 0.2, 2.0], [0, 0, 2.2], *methyl]
+    bonds = [(0, size), (0, size + 3), *((size + i, size + j) for i, j in ((0, 1), (0, 2), (3, 4), (3, 5), (3, 6)))]
+    names = ("C1", "HA", "HB", "C13", "H13A", "H13B", "H13C")
+    return Molecule("LIP", base.names + names, (*base.bonds, *bonds), np.vstack([base.positions, positions]))
+
+
+def sterol(tilt):
+    """A ladder of four rings from C3 to C17, with a tail that bends away from their axis."""
+    rails = [[x, 0, -0.13 * rung] for x in (0, 0.15) for rung in range(5)]
+    tail = [[-0.1 * n, 0, -0.52 - 0.1 * n] for n in range(1, 6)]
+    bonds = [(0, 1), *((i, i + 1) for i in (1, 2, 3, 4, 6, 7, 8, 9, 11, 12, 13, 14)), (5, 11)]
+    bonds += [(rung, rung + 5) for rung in range(1, 6)]
+    positions = Rotation.from_euler("x", tilt, degrees=True).apply([[0, 0, 0.14], *rails, *tail])
+    molecule = Molecule("CHL1", ("O3", *(f"C{n}" for n in range(15))), tuple(bonds), positions)
+    return moved(molecule, [0, 0, 1.4])
 
 
 def bilayer(upper=8, lower=8, waters=20, kind=None):
@@ -80,7 +104,8 @@ def write_psf(path, molecules):
         bonds += [f"{len(atoms) + i + 1} {len(atoms) + j + 1}" for i, j in molecule.bonds]
         for index, name in enumerate(molecule.names):
             mass = molecule.masses[index] if molecule.masses else MASSES[name[0]]
-            atoms.append(f"{len(atoms) + 1} SYS {residue} {molecule.residue} {name} X 0.0 {mass} 0")
+            charge = molecule.charges[index] if molecule.charges else 0.0
+            atoms.append(f"{len(atoms) + 1} SYS {residue} {molecule.residue} {name} X {charge} {mass} 0")
     lines = [
         "PSF EXT",
         "",

@@ -1,5 +1,6 @@
 import gc
 import tracemalloc
+from dataclasses import replace
 
 import known_systems as known
 import numpy as np
@@ -160,7 +161,9 @@ def peak_memory(function, *arguments, **options):
 @pytest.fixture(scope="module")
 def short_and_long(tmp_path_factory):
     """The store of block means fills up over the first 128 frames."""
-    folders = [known.write_run(tmp_path_factory.mktemp("run"), known.bilayer(), count) for count in (128, 256)]
+    lipid = replace(known.with_head_group(), charges=(-0.5, 0.5, *[0] * 35))
+    molecules = [*known.bilayer(6, 6, kind=lipid), known.sterol(10)]
+    folders = [known.write_run(tmp_path_factory.mktemp("run"), molecules, count) for count in (128, 256)]
     return [analysis.Trajectory(folder / "system.psf", folder / "step7.dcd", 1.0) for folder in folders]
 
 
@@ -172,6 +175,14 @@ def short_and_long(tmp_path_factory):
         (analysis.area_compressibility, {"temperature": 300}),
         (analysis.density_profile, {}),
         (analysis.order_parameters, {}),
+        (analysis.hydrogen_order, {}),
+        (analysis.headgroup_order, {}),
+        (analysis.electron_density, {}),
+        (analysis.electrostatic_potential, {}),
+        (analysis.leaflet_composition, {}),
+        (analysis.area_per_species, {}),
+        (analysis.sterol_tilt, {}),
+        (analysis.form_factor, {"q_max": 1}),
         (analysis.rdf, {"bin_width": 0.1}),
         (analysis.diffusion, {"max_lag": 4}),
     ],

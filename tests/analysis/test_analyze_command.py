@@ -46,7 +46,15 @@ def test_a_membrane_run_gives_tables_plots_and_a_report_in_which_names_stay_text
         command(tmp_path, "--skip", 8, "--rdf", "name P", "water and element O")
 
     made = {"state", "pressure", "area_per_lipid", "thickness", "area_compressibility"}
-    made |= {"density_profile", "order_parameters", "rdf", "diffusion"}
+    made |= {
+        "density_profile",
+        "order_parameters",
+        "rdf",
+        "diffusion",
+        "hydrogen_order",
+        "electron_density",
+        "form_factor",
+    }
     assert {path.stem for path in out.glob("*.png")} == made
     assert {path.stem for path in out.glob("*.csv")} == made | {"summary"}
     summary = {row["Quantity"]: float(row["Value"]) for row in rows(out / "summary.csv")}

@@ -9,6 +9,7 @@ from rbsog.analysis._result import NotMeasurable
 from rbsog.analysis._trajectory import Trajectory
 
 CORE = 0.75  # nm: the half-width of the slab that holds the chains' ends
+BULK = 0.5  # nm: the half-width of the slab, farthest from the bilayer, that stands for bulk solvent
 
 
 class Bilayer:
@@ -21,6 +22,8 @@ class Bilayer:
         trajectory._require(1)
         self.heads = np.concatenate([s.atoms[:, s.head] for s in self.species])
         self.is_phospholipid = np.concatenate([np.full(len(s.atoms), "P" in s.elements) for s in self.species])
+        self.species_of = np.repeat(np.arange(len(self.species)), [len(s.atoms) for s in self.species])
+        self._solutes = np.concatenate([s.atoms.ravel() for s in trajectory._of_kind("lipid", "protein")])
         self._tails = np.concatenate([s.atoms[:, s.chains[0].carbons[-1]] for s in self.species])
         self._atoms = np.concatenate([s.atoms.ravel() for s in self.species])
         self._tail_of_atom = np.repeat(self._tails, [len(molecule) for s in self.species for molecule in s.atoms])
@@ -30,6 +33,16 @@ class Bilayer:
     def centre(self, frame: Frame) -> float:
         """The z of the bilayer's centre of mass."""
         return self._locate(frame)[0]
+
+    def heights(self, frame: Frame) -> np.ndarray:
+        """Each atom's nearest image above the centre."""
+        period = frame.box[2, 2]
+        return (frame.positions[:, 2] - self.centre(frame) + period / 2) % period - period / 2
+
+    def leaves_bulk(self, heights: np.ndarray, period: float) -> bool:
+        """Whether the slab of bulk solvent is all but free of lipids and protein."""
+        is_far = abs(heights) > period / 2 - BULK
+        return bool(is_far[self._solutes].sum() <= 0.01 * is_far.sum())
 
     def head_heights(self, frame: Frame) -> np.ndarray:
         """Each lipid's head above the centre: positive in the upper leaflet."""

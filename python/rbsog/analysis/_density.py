@@ -1,4 +1,4 @@
-"""Mass density along z."""
+"""Densities of mass and of electrons along z."""
 
 from __future__ import annotations
 
@@ -7,9 +7,10 @@ import math
 import numpy as np
 
 from rbsog._constants import KG_PER_M3
-from rbsog.analysis._bilayer import find_bilayer
-from rbsog.analysis._result import Curve, Result, by_label, pick, positive
-from rbsog.analysis._statistics import RunningAverage
+from rbsog.analysis._bilayer import Bilayer, find_bilayer
+from rbsog.analysis._elements import SYMBOLS, UNKNOWN
+from rbsog.analysis._result import Curve, Measurement, NotMeasurable, Result, by_label, locate_peak, pick, positive
+from rbsog.analysis._statistics import Average, RunningAverage
 from rbsog.analysis._trajectory import Trajectory
 
 
@@ -18,13 +19,72 @@ def density_profile(trajectory: Trajectory, *, bin_width: float = 0.1) -> Result
     bin_width = positive("bin_width", bin_width)
     trajectory._require(1)
     bilayer = find_bilayer(trajectory)
-    groups = {"all": np.arange(len(trajectory._masses))}
+    z, profiles, overall = _profiles(trajectory, bilayer, KG_PER_M3 * trajectory._masses, bin_width)
+    origin = "the bilayer's centre of mass in each frame" if bilayer else "the middle of the cell"
+    masses = "the topology file's" if trajectory._system.has_own_masses else "the elements' standard"
+    result = Result(
+        "Density profile",
+        f"Mass density in slabs of {bin_width:g} nm, with z measured from {origin}, and {masses} masses.",
+        {"Density": pick(overall, 0, "kg/m³")},
+        "z (nm)",
+        z,
+        by_label(*(Curve("Density", name, "kg/m³", row.mean, row.error) for name, row in profiles.items())),
+    )
+    return trajectory._flag_if_too_short(result)
+
+
+def electron_density(trajectory: Trajectory, *, bin_width: float = 0.05) -> Result:
+    """Each species' electrons along z, in e/nm³, and the distance between the total's two peaks, in nm."""
+    bin_width = positive("bin_width", bin_width)
+    bilayer = Bilayer(trajectory)
+    electrons, counting = electrons_of(trajectory)
+    z, profiles, _ = _profiles(trajectory, bilayer, electrons, bin_width)
+    total = profiles["all"]
+    lower, upper = (
+        locate_peak(z[half], Average(*(part[half] for part in total)), bin_width) for half in (z < 0, z > 0)
+    )
+    apart = upper.value - lower.value, math.hypot(lower.error, upper.error)
+    result = Result(
+        "Electron density",
+        f"In slabs of {bin_width:g} nm, with z measured from the bilayer's centre of mass in each frame. {counting} "
+        "1 e/nm³ is 0.001 e/Å³.",
+        {"Peak-to-peak distance": Measurement(*apart, "nm", lower.converged and upper.converged)},
+        "z (nm)",
+        z,
+        by_label(*(Curve("Electron density", name, "e/nm³", row.mean, row.error) for name, row in profiles.items())),
+    )
+    return trajectory._flag_if_too_short(result)
+
+
+def electrons_of(trajectory: Trajectory) -> tuple[np.ndarray, str]:
+    """Each atom's electrons, and in words how they were counted."""
+    elements, charges = trajectory._system.elements, trajectory._system.charges
+    if UNKNOWN in elements:
+        raise NotMeasurable(f"The element of atom {(elements == UNKNOWN).argmax() + 1} is not known.")
+    numbers = {symbol: number for number, symbol in SYMBOLS.items()}
+    protons = np.array([numbers[symbol] for symbol in elements], dtype=float)
+    if charges is None:
+        return protons, "The topology has no charges, so each atom is a point with a neutral atom's electrons."
+    return protons - charges, "Each atom is a point with its atomic number of electrons, less its charge."
+
+
+def slab_centres(trajectory: Trajectory, bin_width: float) -> np.ndarray:
+    """An even number of slabs about zero, which cover the first frame's cell."""
+    bins = 2 * math.ceil(next(trajectory._boxes())[2, 2] / bin_width / 2 - 1e-6)
+    return (np.arange(bins) + 0.5 - bins / 2) * bin_width
+
+
+def _profiles(
+    trajectory: Trajectory, bilayer: Bilayer | None, weights: np.ndarray, bin_width: float
+) -> tuple[np.ndarray, dict[str, Average], Average]:
+    """The slabs' z, each group's weight per volume in them, and the whole cell's."""
+    groups = {"all": np.arange(len(weights))}
     groups |= {species.name: species.atoms.ravel() for species in trajectory._species}
     if bilayer and bilayer.is_phospholipid.any():
         groups["phosphorus"] = bilayer.heads[bilayer.is_phospholipid]
 
-    bins = 2 * math.ceil(next(trajectory._boxes())[2, 2] / bin_width / 2 - 1e-6)
-    reach = bins * bin_width / 2
+    centres = slab_centres(trajectory, bin_width)
+    bins, reach = len(centres), len(centres) * bin_width / 2
     profiles = RunningAverage(len(trajectory), (len(groups), bins))
     overall = RunningAverage(len(trajectory), 1)
     for frame in trajectory._frames():
@@ -36,19 +96,8 @@ def density_profile(trajectory: Trajectory, *, bin_width: float = 0.1) -> Result
         for image in range(math.ceil(2 * reach / period)):
             slab_of = np.minimum((z + image * period) / bin_width, bins).astype(int)
             for row, atoms in zip(slabs, groups.values(), strict=True):
-                row += np.bincount(slab_of[atoms], trajectory._masses[atoms], bins + 1)[:bins]
-        profiles.add(KG_PER_M3 * slabs / (area * bin_width))
-        overall.add(KG_PER_M3 * trajectory._masses.sum() / (area * period))
-
-    mean, error, _ = profiles.result()
-    origin = "the bilayer's centre of mass in each frame" if bilayer else "the middle of the cell"
-    masses = "the topology file's" if trajectory._system.has_own_masses else "the elements' standard"
-    result = Result(
-        "Density profile",
-        f"Mass density in slabs of {bin_width:g} nm, with z measured from {origin}, and {masses} masses.",
-        {"Density": pick(overall.result(), 0, "kg/m³")},
-        "z (nm)",
-        (np.arange(bins) + 0.5) * bin_width - reach,
-        by_label(*(Curve("Density", name, "kg/m³", *row) for name, *row in zip(groups, mean, error, strict=True))),
-    )
-    return trajectory._flag_if_too_short(result)
+                row += np.bincount(slab_of[atoms], weights[atoms], bins + 1)[:bins]
+        profiles.add(slabs / (area * bin_width))
+        overall.add(weights.sum() / (area * period))
+    rows = (Average(*row) for row in zip(*profiles.result(), strict=True))
+    return centres, dict(zip(groups, rows, strict=True)), overall.result()

@@ -12,16 +12,22 @@ from tqdm import tqdm
 from rbsog._errors import InputError
 from rbsog._runfolder import RECORD, read_record
 from rbsog.analysis._bilayer import find_bilayer
-from rbsog.analysis._density import density_profile
+from rbsog.analysis._composition import area_per_species, leaflet_composition, sterol_tilt, sterols_of
+from rbsog.analysis._density import density_profile, electron_density
 from rbsog.analysis._diffusion import diffusion
+from rbsog.analysis._form_factor import form_factor
 from rbsog.analysis._frames import REMEDY
+from rbsog.analysis._hydrogens import headgroup_order, hydrogen_order
 from rbsog.analysis._logs import PRESSURE, STATE, log_averages
 from rbsog.analysis._membrane import area_compressibility, area_per_lipid, thickness
 from rbsog.analysis._order import order_parameters
+from rbsog.analysis._potential import electrostatic_potential
 from rbsog.analysis._rdf import rdf
 from rbsog.analysis._result import NotMeasurable, Result, not_negative
 from rbsog.analysis._trajectory import Trajectory
 from rbsog.analysis._viscosity import viscosity
+
+Analyses = dict[str, tuple[str, Callable[[], Result]]]  # by name: a title, and how to make it
 
 
 def analyze(
@@ -68,7 +74,7 @@ def analyze(
     def averages(path: Path, title: str, units: dict[str, str]) -> Result:
         return log_averages(present(path), title, units, skip, duration, trajectory._shortest_run)
 
-    analyses: dict[str, tuple[str, Callable[[], Result]]] = {
+    analyses: Analyses = {
         "state": ("State", lambda: averages(log, "State", STATE)),
         "pressure": ("Pressure", lambda: averages(pressure, "Pressure", PRESSURE)),
         "area_per_lipid": ("Area per lipid", lambda: area_per_lipid(trajectory)),
@@ -76,6 +82,7 @@ def analyze(
         "area_compressibility": ("Area compressibility", lambda: area_compressibility(trajectory, temperature)),
         "density_profile": ("Density profile", lambda: density_profile(trajectory)),
         "order_parameters": ("Chain order", lambda: order_parameters(trajectory)),
+        **_for_lipids(trajectory),
         "rdf": ("Radial distribution functions", lambda: rdf(trajectory, rdf_pairs)),
         "diffusion": ("Diffusion", lambda: diffusion(trajectory)),
         "viscosity": (
@@ -92,6 +99,22 @@ def analyze(
             except NotMeasurable as reason:
                 results[key] = Result(title, notes=(str(reason),))
     return {"run": _describe(chosen, trajectory, skip), **results}
+
+
+def _for_lipids(trajectory: Trajectory) -> Analyses:
+    """Those that a report leaves out, rather than explain, where the molecules are missing."""
+    analyses: Analyses = {
+        "hydrogen_order": ("Chain order by hydrogen", lambda: hydrogen_order(trajectory)),
+        "headgroup_order": ("Head group order", lambda: headgroup_order(trajectory)),
+        "electron_density": ("Electron density", lambda: electron_density(trajectory)),
+        "form_factor": ("X-ray form factor", lambda: form_factor(trajectory)),
+        "electrostatic_potential": ("Electrostatic potential", lambda: electrostatic_potential(trajectory)),
+        "leaflet_composition": ("Leaflet composition", lambda: leaflet_composition(trajectory)),
+        "area_per_species": ("Area of each species", lambda: area_per_species(trajectory)),
+    }
+    if sterols_of(trajectory):
+        analyses["sterol_tilt"] = ("Sterol tilt", lambda: sterol_tilt(trajectory))
+    return analyses if trajectory._of_kind("lipid") else {}
 
 
 def _choose_stage(folder: Path, stages: list[dict[str, Any]], name: str | None) -> dict[str, Any]:
@@ -122,12 +145,16 @@ def _is_empty(path: Path) -> bool:
     return not path.exists() or path.stat().st_size == 0
 
 
+def _time(picoseconds: float) -> str:
+    return f"{picoseconds:g} ps" if picoseconds < 1000 else f"{picoseconds / 1000:g} ns"
+
+
 def _describe(stage: dict[str, Any], trajectory: Trajectory, skip: float) -> Result:
     molecules = ", ".join(f"{len(species.atoms)} {species.name}" for species in trajectory._species)
-    skipped = f", after the first {skip:g} ps" if skip else ""
+    skipped = f", after the first {_time(skip)}" if skip else ""
     method = (
         f"Stage {stage['name']} at {stage['temperature_K']:g} K: {len(trajectory)} frames, "
-        f"{trajectory._interval:g} ps apart{skipped}. Molecules: {molecules}."
+        f"{_time(trajectory._interval)} apart{skipped}. Molecules: {molecules}."
     )
     notes = [*trajectory._caveats]
     if not stage.get("finished"):
@@ -136,5 +163,5 @@ def _describe(stage: dict[str, Any], trajectory: Trajectory, skip: float) -> Res
         notes.append("This is not a production stage: restraints and drift may bias every result.")
     if trajectory._is_too_short():
         slow = "Lipids" if trajectory._of_kind("lipid") else "Proteins" if trajectory._of_kind("protein") else "Liquids"
-        notes.append(f"{slow} relax slowly: under {trajectory._shortest_run / 1000:g} ns, results reflect the start.")
+        notes.append(f"{slow} relax slowly: under {_time(trajectory._shortest_run)}, results reflect the start.")
     return Result("Run", method, notes=tuple(notes))

@@ -41,9 +41,7 @@ def area_per_lipid(trajectory: Trajectory) -> Result:
 
 
 def _guests(trajectory: Trajectory, bilayer: Bilayer) -> list[str]:
-    frame = next(trajectory._frames())
-    period = frame.box[2, 2]
-    in_core = abs((frame.positions[:, 2] - bilayer.centre(frame) + period / 2) % period - period / 2) < CORE
+    in_core = abs(bilayer.heights(next(trajectory._frames()))) < CORE
     return [species.name for species in trajectory._of_kind("protein", "other") if in_core[species.atoms].any()]
 
 

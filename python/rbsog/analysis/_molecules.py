@@ -40,6 +40,7 @@ class Species:
     name: str
     kind: Kind
     atoms: np.ndarray  # (copies, atoms in one copy), numbered within the system
+    names: list[str]  # of one copy's atoms
     elements: np.ndarray  # symbols of one copy
     bonds: scipy.sparse.csr_array  # symmetric, for one copy
     chains: tuple[Chain, ...]
@@ -80,17 +81,18 @@ def find_species(topology: Topology, may_be_lipid: np.ndarray) -> list[Species]:
     for molecules in copies.values():
         members = molecules[0]
         one = [atoms[i] for i in members]
-        elements = topology.elements[members]
+        names, elements = [atom.name for atom in one], topology.elements[members]
         own_bonds = bonds[members][:, members]
         kind, name = _classify(one, elements)
         chains: tuple[Chain, ...] = ()
         if kind == "other" and may_be_lipid[members].any() and np.isin(elements, ["P", "O", "N"]).any():
-            chains = _find_chains([atom.name for atom in one], elements, own_bonds)
+            chains = _find_chains(names, elements, own_bonds)
         unique, number = name, 1
         while any(species.name == unique for species in found):
             number += 1
             unique = f"{name} {number}"
-        found.append(Species(unique, "lipid" if chains else kind, np.array(molecules), elements, own_bonds, chains))
+        kind = "lipid" if chains else kind
+        found.append(Species(unique, kind, np.array(molecules), names, elements, own_bonds, chains))
     return found
 
 

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import io
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rbsog.analysis._result import Curve, Result
+from rbsog.analysis._result import SHOWN_UNITS, Curve, Result
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 FIRST_SHELL = 14  # neighbours: enough to show any first shell
+DENSITIES, FAINT = ("Density", "Electron density"), 0.03  # of the total: what is less gets its own panel
+LONGEST_IN_PS = 2000
 DASHES = ("-", "--", ":", "-.")
 STYLE: dict[Any, Any] = {
     "text.usetex": False,
@@ -31,36 +34,71 @@ STYLE: dict[Any, Any] = {
 
 
 def draw(result: Result) -> bytes:
-    """A PNG image with one panel for each quantity."""
+    """A PNG image with a panel for each quantity."""
     import matplotlib
     from matplotlib.figure import Figure
 
-    panels: dict[str, list[Curve]] = {}
-    for curve in result.curves.values():
-        panels.setdefault(curve.quantity, []).append(curve)
+    result = in_shown_units(result)
+    panels = arrange(result)
     with matplotlib.rc_context(STYLE):
         figure = Figure(figsize=(8, 1.6 + 2 * len(panels)), layout="constrained")
         column = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
-        for axes, curves in zip(column, panels.values(), strict=True):
+        for axes, curves in zip(column, panels, strict=True):
             _draw_panel(axes, result, curves)
         column[0].set_title(result.title, loc="left", fontweight="bold")
         column[-1].set_xlabel(result.x_label)
-        if result.x.dtype.kind == "i" and column[-1].get_xscale() == "linear":
+        if result.x_names:
+            column[-1].set_xticks(result.x, result.x_names, rotation=60, ha="right", fontsize="small", parse_math=False)
+        elif result.x.dtype.kind == "i" and column[-1].get_xscale() == "linear":
             column[-1].locator_params(axis="x", integer=True)
         image = io.BytesIO()
         figure.savefig(image, format="png", dpi=130)
     return image.getvalue()
 
 
+def in_shown_units(result: Result) -> Result:
+    """With mN/m for tensions, and ns on a long run."""
+    curves, measurements = dict(result.curves), dict(result.measurements)
+    for label, curve in result.curves.items():
+        if curve.unit in SHOWN_UNITS:
+            factor, unit = SHOWN_UNITS[curve.unit]
+            errors = None if curve.errors is None else factor * curve.errors
+            curves[label] = replace(curve, unit=unit, values=factor * curve.values, errors=errors)
+    for label, m in result.measurements.items():
+        if m.unit in SHOWN_UNITS:
+            factor, unit = SHOWN_UNITS[m.unit]
+            measurements[label] = replace(m, value=factor * m.value, error=factor * m.error, unit=unit)
+    result = replace(result, curves=curves, measurements=measurements)
+    if not result.x_label.endswith("(ps)") or result.x.max(initial=0) < LONGEST_IN_PS:
+        return result
+    window = (result.window[0] / 1000, result.window[1] / 1000) if result.window else None
+    return replace(result, x=result.x / 1000, x_label=result.x_label.replace("(ps)", "(ns)"), window=window)
+
+
+def arrange(result: Result) -> list[list[Curve]]:
+    """The curves of each panel. Beside water, the density of ions would be a line along the axis."""
+    panels: dict[tuple[str, bool], list[Curve]] = {}
+    for curve in result.curves.values():
+        peers = [other.values.sum() for other in result.curves.values() if other.quantity == curve.quantity]
+        is_faint = (
+            curve.quantity in DENSITIES and curve.subject != "phosphorus" and curve.values.sum() < FAINT * max(peers)
+        )
+        panels.setdefault((curve.quantity, bool(is_faint)), []).append(curve)
+    return list(panels.values())
+
+
 def _draw_panel(axes: Axes, result: Result, curves: list[Curve]) -> None:
     legend: dict[str, Artist] = {}
-    marker = "o" if len(result.x) <= 30 else ""
+    marker = "o" if len(result.x) <= 30 or result.x_names else ""
     for index, curve in enumerate(curves):
         turn, place = divmod(index, len(COLOURS))
         colour, dash = COLOURS[place], DASHES[turn % len(DASHES)]
         width = 1.4 if curve.errors is not None or marker else 0.8
+        dash = "" if result.x_names else dash
         (line,) = axes.plot(result.x, curve.values, color=colour, ls=dash, lw=width, marker=marker, markersize=3.5)
-        if curve.errors is not None:
+        if result.x_names:
+            axes.errorbar(result.x, curve.values, curve.errors, color=colour, ls="", lw=1)
+        elif curve.errors is not None:
             low, high = curve.values - curve.errors, curve.values + curve.errors
             axes.fill_between(result.x, low, high, color=colour, alpha=0.2, linewidth=0)
         if curve.subject:

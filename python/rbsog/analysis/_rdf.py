@@ -12,8 +12,8 @@ import scipy
 
 from rbsog._errors import InputError
 from rbsog.analysis._bilayer import find_bilayer
-from rbsog.analysis._result import Curve, Measurement, NotMeasurable, Result, by_label, pick, positive
-from rbsog.analysis._statistics import RunningAverage
+from rbsog.analysis._result import Curve, NotMeasurable, Result, by_label, locate_peak, pick, positive
+from rbsog.analysis._statistics import Average, RunningAverage
 from rbsog.analysis._trajectory import Trajectory
 
 MOST_CENTRES = 1000  # per frame; in larger groups the atoms take turns
@@ -73,9 +73,8 @@ def rdf(
         highest = pick(result, (0, row, peak), "")
         measurements[f"Highest g, {name}"] = replace(highest, converged=highest.converged and highest.value > 0)
         if highest.value > 0:
-            rivals = r[highest.value - result.mean[0, row] < np.hypot(highest.error, result.error[0, row])]
-            error = (np.ptp([r[peak], *rivals]) + bin_width) / 2
-            measurements[f"r of highest g, {name}"] = Measurement(float(r[peak]), float(error), "nm", highest.converged)
+            g = Average(*(part[0, row] for part in result))
+            measurements[f"r of highest g, {name}"] = locate_peak(r, g, bin_width)
         for part, quantity in enumerate(("g", "Coordination number")):
             curves.append(Curve(quantity, name, "", result.mean[part, row], result.error[part, row]))
     if find_bilayer(trajectory):

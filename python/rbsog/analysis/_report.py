@@ -11,6 +11,8 @@ from collections.abc import Iterable, Mapping
 from html import escape
 from pathlib import Path
 
+import numpy as np
+
 from rbsog._backups import set_aside
 from rbsog._errors import InputError
 from rbsog.analysis._plot import draw, with_unit
@@ -102,7 +104,7 @@ def _write_files(folder: Path, name: str, result: Result) -> bytes | None:
         table.unlink(missing_ok=True)
         picture.unlink(missing_ok=True)
         return None
-    columns = {result.x_label: result.x}
+    columns = {result.x_label: np.array(result.x_names) if result.x_names else result.x}
     for label, curve in result.curves.items():
         columns[with_unit(label, curve.unit)] = curve.values
         if curve.errors is not None:

@@ -9,8 +9,12 @@ from numbers import Real
 
 import numpy as np
 
+from rbsog._constants import BAR_NM_PER_DYN_CM
 from rbsog._errors import InputError
 from rbsog.analysis._statistics import Average, average
+
+# How text and plots show a unit that the field does not use. Values keep the unit of the run's files.
+SHOWN_UNITS = {"bar nm": (1 / BAR_NM_PER_DYN_CM, "mN/m")}
 
 
 class NotMeasurable(InputError):
@@ -27,6 +31,9 @@ class Measurement:
     converged: bool
 
     def __str__(self) -> str:
+        if self.unit in SHOWN_UNITS:
+            factor, unit = SHOWN_UNITS[self.unit]
+            return str(Measurement(factor * self.value, factor * self.error, unit, self.converged))
         if math.isnan(self.error):
             return f"{self.value:.4g} {self.unit}".rstrip() + " (one sample: no error bar)"
         if self.error <= 1e-9 * abs(self.value):
@@ -59,6 +66,7 @@ class Result:
     curves: dict[str, Curve] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     window: tuple[float, float] | None = None  # the part of x that the measurements come from
+    x_names: tuple[str, ...] = ()  # if x only counts things
 
 
 def by_label(*curves: Curve) -> dict[str, Curve]:
@@ -72,6 +80,14 @@ def measure(series: np.ndarray, unit: str) -> Measurement:
 def pick(averages: Average, index: int | tuple[int, ...], unit: str) -> Measurement:
     mean, error, converged = (np.asarray(part)[index] for part in averages)
     return Measurement(float(mean), float(error), unit, bool(converged))
+
+
+def locate_peak(x: np.ndarray, curve: Average, bin_width: float) -> Measurement:
+    """Where a curve is highest, in nm. The error spans the bins that are as high within their errors."""
+    peak = curve.mean.argmax()
+    rivals = x[curve.mean[peak] - curve.mean < np.hypot(curve.error[peak], curve.error)]
+    error = (np.ptp([x[peak], *rivals]) + bin_width) / 2
+    return Measurement(float(x[peak]), float(error), "nm", bool(curve.converged[peak]))
 
 
 def positive(name: str, number: object) -> float:
