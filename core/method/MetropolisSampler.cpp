@@ -5,6 +5,7 @@
 namespace RBSOG {
 namespace {
 
+// The totals leave out terms x^2 exp(-x) with x beyond this. They are below 7e-15, where the largest is 0.54.
 constexpr double LastExponent = 40;
 // The chains stick at high k, which dominates the virial. Short independent runs make its variance fall as 1/P.
 constexpr int ChainLength = 16;
@@ -30,7 +31,7 @@ MetropolisSampler::PerMeasure sumMeasures(const Series& series, const Cell& cell
     MetropolisSampler::PerMeasure sum;
     const double widest = std::max({cell.width(0), cell.width(1), cell.width(2)});
     for (const auto [amplitude, decay] : series.terms()) {
-        if (decay * std::pow(2 * Pi / widest, 2) > LastExponent)
+        if (decay * std::pow(2 * Pi / widest, 2) > LastExponent) // no k is shorter than 2 pi/widest
             break;
         const double gaussianVolume = std::pow(4 * Pi * decay, 1.5);
         if (gaussianVolume < cell.volume()) {
@@ -108,8 +109,8 @@ MetropolisSampler::PerMeasure MetropolisSampler::draw(int batchSize, Random rand
     PerMeasure accepted;
     for (int sample = 0; sample < batchSize; sample++) {
         if (sample % ChainLength == 0) {
-            radial = drawExactly(&PerMeasure::radial, 1.05 * series.peakImportance(), random);
-            nonRadial = drawExactly(&PerMeasure::nonRadial, 1.5 * series.peakImportance(), random);
+            radial = drawExactly(&PerMeasure::radial, RadialBound * series.peakImportance(), random);
+            nonRadial = drawExactly(&PerMeasure::nonRadial, NonRadialBound * series.peakImportance(), random);
         }
         const State proposed = stateAt(propose(random));
         if (random.uniform() * radial.density.radial * proposalProbability(proposed.m) <

@@ -15,6 +15,13 @@ public:
         double radial = 0, nonRadial = 0;
     };
 
+    /// Bounds on the two measures for rejection sampling, in units of Series::peakImportance(). With x = decay k^2, the
+    /// measures are the sums of x exp(-x) and of x^2 exp(-x) over the Gaussians, with the same weights. In the limit of
+    /// many Gaussians both are 4 pi. A ratio b between widths adds a ripple of 2 |Gamma(n + i pi/ln b)| to the sum of
+    /// x^n, which at b = 2 is 0.9% and 4%. The first bound has only to cover the grid on which the peak was found, and
+    /// the second that ripple. The rest is margin: it costs rejections, and changing it changes every seeded run.
+    static constexpr double RadialBound = 1.05, NonRadialBound = 1.5;
+
     MetropolisSampler(const Series& series, const Cell& cell);
 
     /// Returns the chains' acceptance rates.

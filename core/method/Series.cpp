@@ -56,7 +56,7 @@ double Series::nearIntegral() const {
 }
 
 Series::Spectrum Series::spectrum(double k2) const {
-    const double lastExponent = transforms[0].decay * k2 + 45;
+    const double lastExponent = transforms[0].decay * k2 + LastRelativeExponent;
     Spectrum sum{0, 0};
     for (const Term& term : transforms) {
         if (term.decay * k2 > lastExponent)

@@ -13,6 +13,10 @@ struct PairValue {
 class Series {
 public:
     static constexpr int NumLevels = 4;
+    /// spectrum() ends where a Gaussian's exponent decay k^2 is this far beyond the narrowest one's. Amplitudes grow as
+    /// the decays do, so at a distance x its share of the value is about x exp(-x), and of the slope x^2 exp(-x). That
+    /// is 6e-17 here: a rounding error.
+    static constexpr double LastRelativeExponent = 45;
 
     /// One Gaussian's Fourier transform, amplitude exp(-decay k^2).
     struct Term {
