@@ -32,7 +32,7 @@ inline Simd::Switch toSwitch(LennardJonesForm::Kind kind) {
     case LennardJonesForm::ForceSwitch:
         return Simd::ForceSwitch;
     }
-    fail("the CPU kernel has no Lennard-Jones switch of kind ", static_cast<int>(kind), ".");
+    Simd::unsupported("Lennard-Jones switch of kind", kind);
 }
 
 inline Simd::LennardJonesShape toShape(const LennardJonesForm& form) {

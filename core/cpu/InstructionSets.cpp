@@ -6,6 +6,10 @@
 
 namespace RBSOG {
 
+void Simd::unsupported(const char* what, int value) {
+    fail("the CPU kernel has no ", what, " ", value, ".");
+}
+
 std::vector<const Simd::Routines*> availableRoutines() {
     std::vector<const Simd::Routines*> found;
 #ifdef RBSOG_X86

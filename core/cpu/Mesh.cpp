@@ -4,8 +4,8 @@ namespace RBSOG {
 
 Mesh::Mesh(const MeshPlan& plan, const Simd::Routines& routines, Team& team)
     : routines(routines), team(team), size(plan.size), shares(team.size()) {
-    if (plan.order != 6 && plan.order != 8)
-        fail("the CPU kernel has splines of order 6 and 8, not ", plan.order, ".");
+    if (std::count(std::begin(Simd::SplineOrders), std::end(Simd::SplineOrders), plan.order) == 0)
+        Simd::unsupported("spline of order", plan.order);
     slabJob.order = plan.order;
     for (int power = 0; power < plan.order; power++)
         std::transform(plan.spline[power].begin(), plan.spline[power].end(), slabJob.spline[power], single);
@@ -41,7 +41,7 @@ Mesh::Mesh(const MeshPlan& plan, const Simd::Routines& routines, Team& team)
         share.planes = team.share(size[0], thread);
         share.slab.reserve(static_cast<size_t>(share.planes.end - share.planes.begin + plan.order) *
                            slabJob.planeStride);
-        share.scratch.reserve(4UL * Simd::MaxWidth * *std::max_element(size.begin(), size.end()));
+        share.lines.reserve(4UL * Simd::MaxWidth * *std::max_element(size.begin(), size.end()));
         share.found.resize(size[0]);
     }
 }
@@ -51,7 +51,7 @@ Tally Mesh::add(const Charges& charges, const Series& series, Wanted wanted, Vec
         team.run([&](int thread) {
             const auto [begin, end] = team.share(size[1], thread);
             for (int y = begin; y < end; y++)
-                routines.transformLines(fourierJob, y, forward, shares[thread].scratch.data());
+                routines.transformLines(fourierJob, y, forward, shares[thread].lines.data());
         });
     };
     setKernel(series, charges.cell);
@@ -62,7 +62,7 @@ Tally Mesh::add(const Charges& charges, const Series& series, Wanted wanted, Vec
     const Tally tally = team.sum([&](int thread) {
         Simd::Sums sums{};
         for (int x = thread; 2 * x <= size[0]; x += team.size()) // interleaved: low planes need more Gaussians
-            routines.convolvePlane(fourierJob, x, wanted.forces, shares[thread].scratch.data(), sums);
+            routines.convolvePlane(fourierJob, x, wanted.forces, shares[thread].lines.data(), sums);
         return toTally(sums);
     });
     if (wanted.forces) {
@@ -81,8 +81,9 @@ void Mesh::setKernel(const Series& series, const Cell& cell) {
     }
     amplitudes.clear();
     decays.clear();
+    const double leastK2 = std::pow(2 * Pi / longest, 2); // k.a is a multiple of 2 pi for each box vector a
     for (const auto [amplitude, decay] : series.terms())
-        if (decay * std::pow(2 * Pi / longest, 2) < 40) {
+        if (decay * leastK2 < Simd::LastExponent) {
             amplitudes.push_back(single(series.coulomb() * amplitude / cell.volume()));
             decays.push_back(single(decay));
         }
@@ -158,12 +159,17 @@ void Mesh::interpolate(const Cell& cell, Share& share, Vec* forces) {
     const Matrix toForce =
         cell.inverse().transposed() * Matrix::diagonal({-1.0 * size[0], -1.0 * size[1], -1.0 * size[2]});
     for (int x = share.planes.begin; x < share.planes.end; x++)
-        for (Share& finder : shares) {
-            std::vector<Simd::MeshAtom>& atoms = finder.found[x];
+        for (const Share& finder : shares) {
+            const std::vector<Simd::MeshAtom>& atoms = finder.found[x];
+            share.gradients.reserve(3 * atoms.size());
             routines.interpolate(slabJob, atoms.data(), static_cast<int>(atoms.size()),
-                                 &share.slab[static_cast<size_t>(x - share.planes.begin) * slabJob.planeStride]);
-            for (const Simd::MeshAtom& atom : atoms)
-                forces[atom.atom] += toForce * Vec{atom.fraction[0], atom.fraction[1], atom.fraction[2]};
+                                 &share.slab[static_cast<size_t>(x - share.planes.begin) * slabJob.planeStride],
+                                 share.gradients.data());
+            const float* gradient = share.gradients.data();
+            for (const Simd::MeshAtom& atom : atoms) {
+                forces[atom.atom] += toForce * Vec{gradient[0], gradient[1], gradient[2]};
+                gradient += 3;
+            }
         }
 }
 

@@ -20,7 +20,10 @@ private:
     struct Share {
         /// The planes in which its atoms' stencils start.
         Range planes;
-        Buffer<float> slab, scratch;
+        /// Its part of `grid`, with margins.
+        Buffer<float> slab;
+        /// Lines that are being transformed, and the gradients at one plane's atoms.
+        Buffer<float> lines, gradients;
         /// The atoms that this thread found in each plane of the grid.
         std::vector<std::vector<Simd::MeshAtom>> found;
     };
@@ -41,6 +44,7 @@ private:
     Simd::FourierJob fourierJob{};
     std::array<std::vector<float>, 3> cosines, sines, frequencies, sharpening;
     std::vector<float> amplitudes, decays;
+    /// The field that is being convolved, in place: the charges go in, and their potential comes out.
     Buffer<float> grid, spectrumRe, spectrumIm;
     std::vector<Share> shares;
 };

@@ -8,25 +8,22 @@ namespace {
 
 constexpr float PiF = 3.14159265358979323846F;
 
-/// 1/sqrt(x) to 2e-7 where the mask is set, and zero elsewhere.
+/// 1/sqrt(x) for a positive, normal x, to a relative 3e-7 where the mask is set. Zero elsewhere, for any finite x.
 template <int N>
 RBSOG_INLINE Pack<N> inverseSqrt(const Pack<N, Mask>& mask, const Pack<N>& x) {
-    const Pack<N> y = RBSOG_EACH(N, roughInverseSqrt(mask[i], x[i]));
-    if constexpr (Width == 4)
-        return y;
-    return (y * 0.5F) * (3.0F - (x * y) * y);
+    return refineInverseSqrt(x, roughInverseSqrt(mask, x));
 }
 
-/// x^(-3/2) to 1e-6 where the mask is set, and zero elsewhere. It takes fewer operations than cubing the above.
+/// Likewise x^(-3/2), for x from 1e-24 to 1e24, to a relative 1e-6. It takes fewer operations than cubing the above.
 template <int N>
 RBSOG_INLINE Pack<N> inverseSqrtCubed(const Pack<N, Mask>& mask, const Pack<N>& x) {
-    const Pack<N> y = RBSOG_EACH(N, roughInverseSqrt(mask[i], x[i])), y2 = y * y;
-    if constexpr (Width == 4)
+    const Pack<N> y = roughInverseSqrt(mask, x), y2 = y * y;
+    if constexpr (3 * RoughError < 1e-6F)
         return y2 * y;
     return (y2 * y) * (2.5F - (x * y2) * 1.5F);
 }
 
-/// 1/sqrt(x) to 2e-7, and zero where x is too small to be told from zero.
+/// 1/sqrt(x) to a relative 3e-7, and zero up to x = 1e-30.
 RBSOG_INLINE Floats inverseSqrt(Floats x) {
     return inverseSqrt<1>({{less(splat(1e-30F), x)}}, {{x}})[0];
 }
@@ -44,7 +41,7 @@ RBSOG_INLINE Floats abs(Floats x) {
     return (Floats)((Words)x & 0x7FFFFFFFU);
 }
 
-/// exp(-x) for x >= 0, to (1 + x) 1e-7. Zero from x = 60 on.
+/// exp(-x) for x >= 0, to a relative (1 + x) 1e-7. Zero from x = 60 on.
 RBSOG_INLINE Floats expOfMinus(Floats x) {
     const Ints whole = __builtin_convertvector(min(x, splat(60)) * 1.44269504F + 0.5F, Ints);
     const Floats rest = __builtin_convertvector(whole, Floats) * 0.693147181F - x;
@@ -52,7 +49,7 @@ RBSOG_INLINE Floats expOfMinus(Floats x) {
     return keep(less(x, splat(60)), polynomial<7, 1>(Taylor, {{rest}})[0] * (Floats)((127 - whole) << 23));
 }
 
-/// ln(x) for a positive, normal x, to a relative 2e-7.
+/// ln(x) for a positive, normal x, to a relative 3e-7.
 RBSOG_INLINE Floats log(Floats x) {
     const Ints exponent = ((Ints)x - 0x3F3504F3) >> 23; // leaves a mantissa between sqrt(1/2) and sqrt(2)
     const auto mantissa = (Floats)((Words)x - ((Words)exponent << 23));
@@ -61,7 +58,7 @@ RBSOG_INLINE Floats log(Floats x) {
     return __builtin_convertvector(exponent, Floats) * 0.693147181F + polynomial<4, 1>(Atanh, {{t * t}})[0] * t;
 }
 
-/// cos and sin of 2 pi turns, for |turns| <= 1/2, to 3e-7.
+/// cos and sin of 2 pi turns, for |turns| <= 1/2, to 5e-7.
 template <int N>
 RBSOG_INLINE void cosSin(const Pack<N>& turns, Pack<N>& cos, Pack<N>& sin) {
     constexpr float Cos[] = {1, -1.0F / 2, 1.0F / 24, -1.0F / 720, 1.0F / 40320, -1.0F / 3628800, 1.0F / 479001600.0F};
@@ -72,7 +69,7 @@ RBSOG_INLINE void cosSin(const Pack<N>& turns, Pack<N>& cos, Pack<N>& sin) {
     sin = (s + s) * c;
 }
 
-/// The angle in [0, pi] with this sine and cosine, to 3e-7.
+/// The angle in [0, pi] with this sine and cosine, to 6e-7.
 RBSOG_INLINE Floats angleOf(Floats sin, Floats cos) {
     // Halving the acute angle twice brings its tangent below 0.42, where the Taylor series is short.
     const Floats tanHalf = sin / (1.0F + abs(cos)), t = tanHalf / (1.0F + sqrt(1.0F + tanHalf * tanHalf));

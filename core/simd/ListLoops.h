@@ -1,29 +1,15 @@
 // Measuring, sorting and selecting the entries of the pair list. PairList.h explains them.
 #pragma once
 
-#include "Functions.h"
+#include "Tile.h"
 
 namespace RBSOG::Simd {
 namespace {
 
-using Tile = Pack<ClusterSize>;
-
-/// A row's own cluster.
-struct Home {
-    RBSOG_INLINE explicit Home(const Cluster& cluster) : atoms(cluster) {
-        for (float& x : atoms.x)
-            x = x < Nowhere / 2 ? -Nowhere : x; // so that two empty slots never coincide
-    }
-    Cluster atoms;
-};
-
+/// The first lane of quad n has the least squared distance to entry n.
 RBSOG_INLINE Floats leastDistances2(const Cluster* clusters, const Home& home, const uint32_t* entries) {
-    Floats x, y, z, q;
-    const auto others = RBSOG_EACH(Quads, clusters + (entries[i] & IndexMask));
-    loadClusters(others.item, x, y, z, q);
-    const Tile dx = RBSOG_EACH(4, x - home.atoms.x[i]), dy = RBSOG_EACH(4, y - home.atoms.y[i]),
-               dz = RBSOG_EACH(4, z - home.atoms.z[i]);
-    const Tile r2 = dx * dx + dy * dy + dz * dz;
+    const auto others = PerQuad<const Cluster>::from([&](int n) { return clusters + (entries[n] & IndexMask); });
+    const Tile r2 = ClusterPairs(home, others).r2;
     const Floats least = min(min(r2[0], r2[1]), min(r2[2], r2[3]));
     const Floats pairs = min(zipLow(least, least), zipHigh(least, least));
     return min(pairs, highPairs(pairs, pairs));
@@ -36,9 +22,8 @@ void measure(const Cluster* clusters, int i, const uint32_t* entries, int count,
 }
 
 RBSOG_INLINE Words encode(Words entries, Floats distances2, DistanceCode code) {
-    // The rough root is good to 4e-4. Shortening it by as much keeps the byte a lower bound.
-    constexpr float Margin = Width == 16 ? 1 - 1e-4F : 1 - 4e-4F;
-    const Floats distances = distances2 * roughInverseSqrt(less(Floats{}, distances2), distances2) * Margin;
+    // Shortening the rough root by its error keeps the byte a lower bound.
+    const Floats distances = distances2 * roughInverseSqrt(less(Floats{}, distances2), distances2) * (1 - RoughError);
     const Floats byte = min(max((distances - code.origin) * code.scale, Floats{}), splat(255));
     return (entries & IndexMask) | ((Words) __builtin_convertvector(byte, Ints) << DistanceShift);
 }
@@ -73,7 +58,8 @@ int findCandidates(const SearchJob& job, const Bounds& own, int cluster, uint32_
             room2 -= gap * gap;
         }
         const Mask isNear = less(Floats{}, room2);
-        const Floats room = room2 * roughInverseSqrt(isNear, room2) * 1.0004F, shift = load(columns.shiftZ + lane);
+        const Floats room = room2 * roughInverseSqrt(isNear, room2) * (1 + RoughError);
+        const Floats shift = load(columns.shiftZ + lane);
         const auto binOf = [&](Floats z) {
             return __builtin_convertvector(min(max((z - shift) * job.binsPerLength, Floats{}), splat(job.lastBin)),
                                            Ints) +
@@ -105,9 +91,19 @@ int findCandidates(const SearchJob& job, const Bounds& own, int cluster, uint32_
     return count;
 }
 
-/// job.active holds indices shifted into byte offsets, which spares the pair loop the arithmetic.
-constexpr int ActiveShift = 4;
-static_assert(sizeof(ClusterTypes) == 1 << ActiveShift);
+/// Brings the distances in a row's shell up to date.
+void remeasureShell(const PairJob& job, int cluster, const Row& row) {
+    constexpr int Most = 128;
+    alignas(Floats) float distances2[Most];
+    for (int start = row.shellStart; start < row.size; start += Most) {
+        uint32_t* const entries = row.entries + start;
+        const int count = row.size - start < Most ? row.size - start : Most;
+        store(distances2 + ((count - 1) & -Width), Floats{}); // for the padding
+        measure(job.clusters, cluster, entries, count, distances2);
+        for (int n = 0; n < count; n += Width)
+            store(entries + n, encode(load<Words>(entries + n), load(distances2 + n), job.code));
+    }
+}
 
 /// Fills job.active with the row's entries that may have a pair inside the cutoff, and pads it.
 RBSOG_INLINE int selectActive(const PairJob& job, int cluster, const Row& row) {
@@ -116,15 +112,6 @@ RBSOG_INLINE int selectActive(const PairJob& job, int cluster, const Row& row) {
         store(job.active + n, load<Words>(row.entries + n) << ActiveShift);
     const float limit = ((job.reach + job.moved[cluster]) * job.stretch - job.code.origin) * job.code.scale;
     const Words lastEntry = Words{} + (limit < 255 ? static_cast<uint32_t>(limit) << DistanceShift | IndexMask : ~0U);
-    if (job.remeasure) {
-        const int count = row.size - row.shellStart;
-        float* const distances2 = reinterpret_cast<float*>(job.active + size);
-        measure(job.clusters, cluster, row.entries + size, count, distances2);
-        for (int n = 0; n < count; n += Width) {
-            uint32_t* const entries = row.entries + size + n;
-            store(entries, encode(load<Words>(entries), load(distances2 + n), job.code));
-        }
-    }
     for (int n = row.shellStart; n < row.size; n += Width) {
         const Words entries = load<Words>(row.entries + n);
         size += storeSelected(job.active + size, both(firstLanes(row.size - n), less(entries, lastEntry)),

@@ -40,9 +40,9 @@ void spreadAtoms(const SlabJob& job, const MeshAtom* atoms, int count, float* sl
 }
 
 template <int Order>
-void interpolateAtoms(const SlabJob& job, MeshAtom* atoms, int count, const float* slab) {
+void interpolateAtoms(const SlabJob& job, const MeshAtom* atoms, int count, const float* slab, float* gradients) {
     const long planeStride = job.planeStride, rowStride = job.rowStride;
-    for (MeshAtom* atom = atoms; atom < atoms + count; atom++) {
+    for (const MeshAtom* atom = atoms; atom < atoms + count; atom++, gradients += 3) {
         const Spline x = splineAt<Order>(job, atom->fraction[0]), y = splineAt<Order>(job, atom->fraction[1]),
                      z = splineAt<Order>(job, atom->fraction[2]);
         const float* const corner = slab + atom->offset;
@@ -61,17 +61,35 @@ void interpolateAtoms(const SlabJob& job, MeshAtom* atoms, int count, const floa
         for (int axis = 0; axis < 3; axis++) {
             const Stencil v = gradient[axis] * (axis < 2 ? z.weight : z.slope);
             const Quad half = Quad{v[0], v[1], v[2], v[3]} + Quad{v[4], v[5], v[6], v[7]};
-            atom->fraction[axis] = atom->q * ((half[0] + half[2]) + (half[1] + half[3]));
+            gradients[axis] = atom->q * ((half[0] + half[2]) + (half[1] + half[3]));
         }
     }
 }
 
-void spread(const SlabJob& job, const MeshAtom* atoms, int count, float* slab) {
-    (job.order == 6 ? spreadAtoms<6> : spreadAtoms<8>)(job, atoms, count, slab);
+struct SplineLoops {
+    decltype(Routines::spread) spread;
+    decltype(Routines::interpolate) interpolate;
+};
+
+/// Searches SplineOrders from `Index` on.
+template <unsigned Index = 0>
+RBSOG_INLINE SplineLoops splineLoopsFor(int order) {
+    if constexpr (Index == sizeof SplineOrders / sizeof(int)) {
+        unsupported("spline of order", order);
+    } else {
+        constexpr int Order = SplineOrders[Index];
+        static_assert(Order <= MaxSplineOrder);
+        return order == Order ? SplineLoops{spreadAtoms<Order>, interpolateAtoms<Order>}
+                              : splineLoopsFor<Index + 1>(order);
+    }
 }
 
-void interpolate(const SlabJob& job, MeshAtom* atoms, int count, const float* slab) {
-    (job.order == 6 ? interpolateAtoms<6> : interpolateAtoms<8>)(job, atoms, count, slab);
+void spread(const SlabJob& job, const MeshAtom* atoms, int count, float* slab) {
+    splineLoopsFor(job.order).spread(job, atoms, count, slab);
+}
+
+void interpolate(const SlabJob& job, const MeshAtom* atoms, int count, const float* slab, float* gradients) {
+    splineLoopsFor(job.order).interpolate(job, atoms, count, slab, gradients);
 }
 
 RBSOG_INLINE Lanes* transform(const FourierJob& job, int axis, bool forward, Lanes* line) {
@@ -130,17 +148,17 @@ void weightLine(const FourierJob& job, int x, int y, const Lanes* in, Lanes* out
         Floats c{}, slope{};
         for (int term = 0; term < job.numTerms; term++) {
             const Floats exponent = k2 * job.decay[term];
-            if (bitsOf(both(less(Floats{}, weight), less(exponent, splat(25)))) == 0)
+            if (bitsOf(both(less(Floats{}, weight), less(exponent, splat(LastExponent)))) == 0)
                 break;
             const Floats value = expOfMinus(exponent) * job.amplitude[term] * weight;
             c += value;
             slope -= value * job.decay[term];
         }
-        const Floats power = in[z].re * in[z].re + in[z].im * in[z].im, strain = slope * power;
+        const Floats power = in[z].re * in[z].re + in[z].im * in[z].im, slopeTimesPower = slope * power;
         energy += 0.5F * c * power;
         const Floats products[6] = {kx * kx, ky * ky, kz * kz, kx * ky, kx * kz, ky * kz};
         for (int n = 0; n < 6; n++)
-            virial[n] += strain * products[n];
+            virial[n] += slopeTimesPower * products[n];
         out[z] = {in[z].re * c, in[z].im * c};
     }
     sums.energy += total(energy);

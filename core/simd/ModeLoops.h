@@ -17,7 +17,7 @@ struct Phase {
 };
 
 RBSOG_INLINE Block loadBlock(const float* values) {
-    return RBSOG_EACH(BlockVectors, load(values + 1L * i * Width));
+    return Block::from([&](long i) { return load(values + i * Width); });
 }
 
 /// q exp(2 pi i mx sx) for mx >= 0, exp(2 pi i my sy) for any my, and exp(2 pi i mz sz) for any mz.

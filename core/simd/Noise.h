@@ -1,4 +1,4 @@
-// Normal random numbers in vectors: SplitMix64, as in shared/Random.h, through the Box-Muller transform.
+// Normal random numbers in vectors: SplitMix64, as in method/Random.h, through the Box-Muller transform.
 #pragma once
 
 #include "Functions.h"

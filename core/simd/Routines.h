@@ -85,6 +85,11 @@ struct PairPotential {
     int numTypes, rowLength;
 };
 
+/// PairJob::active gets the entries of a row that are computed, and then the empty cluster. Their indices are shifted
+/// into byte offsets, which spares the pair loop the arithmetic.
+constexpr int ActiveShift = 4;
+static_assert(sizeof(ClusterTypes) == 1 << ActiveShift);
+
 struct PairJob {
     const PairPotential* potential;
     const Cluster* clusters;
@@ -101,7 +106,7 @@ struct PairJob {
     const float* moved;
     /// q is unused.
     Cluster* forces;
-    /// Scratch: the longest row, and 8 rowLength floats.
+    /// Scratch: the longest row and its padding, and 8 rowLength floats.
     uint32_t* active;
     float* tables;
 };
@@ -129,7 +134,13 @@ constexpr int ModeBlock = 4 * MaxWidth;
 
 // ---- The mesh.
 
+/// The loops are compiled for each of these. To add an order up to the maximum, list it here.
+constexpr int SplineOrders[] = {6, 8};
 constexpr int MaxSplineOrder = 8;
+
+/// The mesh leaves a Gaussian out where x = decay k^2 passes this. Its share of the bare Coulomb kernel is about
+/// x exp(-x), and of that kernel's slope x^2 exp(-x), which is 9e-9 here: below the 6e-8 of single precision.
+constexpr float LastExponent = 25;
 
 /// An atom in grid units: the first point of its stencil, and how far past that it is.
 struct MeshAtom {
@@ -222,8 +233,8 @@ struct Routines {
     void (*modeForces)(const ModeJob& job, const float* weights, float* const gradient[3]);
 
     void (*spread)(const SlabJob& job, const MeshAtom* atoms, int count, float* slab);
-    /// Replaces each atom's `fraction` with q times the potential's gradient in grid units.
-    void (*interpolate)(const SlabJob& job, MeshAtom* atoms, int count, const float* slab);
+    /// Writes three floats for each atom: q times the potential's gradient in grid units.
+    void (*interpolate)(const SlabJob& job, const MeshAtom* atoms, int count, const float* slab, float* gradients);
     /// Transforms the lines along x at one y, from grid to spectrum or back.
     void (*transformLines)(const FourierJob& job, int y, bool forward, float* scratch);
     /// Transforms one plane of the spectrum, multiplies it by c, and if `back` undoes the transform.
@@ -235,6 +246,10 @@ struct Routines {
     void (*update)(const UpdateJob& job, const GroupBlock* blocks, int count, uint64_t key);
 };
 
+/// On aarch64, the portable build is NEON.
 extern const Routines portable, avx2, avx512;
+
+/// Throws, for a job that no loop was compiled for. It is defined on the ordinary side.
+[[noreturn]] void unsupported(const char* what, int value);
 
 } // namespace RBSOG::Simd

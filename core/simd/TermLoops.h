@@ -2,7 +2,7 @@
 // accuracy does not depend on how far the atoms are from the origin.
 #pragma once
 
-#include "LennardJonesLoop.h"
+#include "LennardJonesPart.h"
 #include "Triples.h"
 
 namespace RBSOG::Simd {
@@ -107,36 +107,67 @@ RBSOG_INLINE Floats addTorsions(const Terms& terms) {
     return terms.parameter(0) * (1.0F + re);
 }
 
+/// Of Lennard-Jones.
+struct ForceAndEnergy {
+    Floats forceTimesR2, energy;
+};
+
 template <Switch Kind>
+RBSOG_INLINE ForceAndEnergy evaluate(const LennardJonesPart<Kind, 1>& part) {
+    return {part.forceTimesR2()[0], part.energy()[0]};
+}
+
+RBSOG_INLINE ForceAndEnergy lennardJones(const LennardJonesShape& shape, const Terms& terms, const Distances<1>& d) {
+    const Mask inRange = less(d.r2[0], splat(shape.cutoff2));
+    const Pack<1> a{{keep(inRange, terms.parameter(1))}}, b{{keep(inRange, terms.parameter(2))}};
+    switch (shape.kind) {
+    case NoSwitch:
+        return evaluate<NoSwitch>({shape, a, b, d});
+    case PotentialSwitch:
+        return evaluate<PotentialSwitch>({shape, a, b, d});
+    case ForceSwitch:
+        return evaluate<ForceSwitch>({shape, a, b, d});
+    }
+    unsupported("Lennard-Jones switch of kind", shape.kind);
+}
+
 RBSOG_INLINE Floats addPairs(const TermJob& job, const Terms& terms, Floats virial[6]) {
     const Vectors d = job.box != nullptr ? terms.difference<true>(0, 1) : terms.difference(0, 1);
-    const Floats r2 = dot(d, d), inverse = 1.0F / sqrt(r2), inverse2 = inverse * inverse, inverse3 = inverse2 * inverse;
-    const Mask inRange = less(r2, splat(job.shape.cutoff2));
-    const Pack<1> a{{keep(inRange, terms.parameter(1))}}, b{{keep(inRange, terms.parameter(2))}};
-    const Pack<1> scaledForce = lennardJonesForce<Kind, 1>(job.shape, a, b, {{r2}}, {{inverse}}, {{inverse3}});
-    const Vectors force = d * ((scaledForce[0] * inverse2 + terms.parameter(0)) * inverse3);
+    const Floats r2 = dot(d, d), qq = terms.parameter(0);
+    const Pack<1> squared{{r2}}, inverse{{1.0F / sqrt(r2)}};
+    const Distances<1> distances(squared, inverse);
+    const ForceAndEnergy lj = lennardJones(job.shape, terms, distances);
+    const Vectors force = d * ((lj.forceTimesR2 + qq) * distances.inverse3[0]);
     terms.addForce(0, -force);
     terms.addForce(1, force);
     const Floats products[6] = {force.x * d.x, force.y * d.y, force.z * d.z,
                                 force.x * d.y, force.x * d.z, force.y * d.z};
     for (int n = 0; n < 6; n++)
         virial[n] += products[n];
-    return terms.parameter(0) * inverse +
-           lennardJonesEnergy<Kind, 1>(job.shape, a, b, {{r2}}, {{inverse}}, {{inverse3}})[0];
+    return qq * inverse[0] + lj.energy;
+}
+
+/// Adds the forces, and returns the energies.
+RBSOG_INLINE Floats addTerms(const TermJob& job, const Terms& terms, Floats virial[6]) {
+    switch (job.kind) {
+    case Bond:
+        return addBonds(terms);
+    case Angle:
+        return addAngles(terms);
+    case Torsion:
+        return addTorsions(terms);
+    case Pair:
+        return addPairs(job, terms, virial);
+    }
+    unsupported("listed term of kind", job.kind);
 }
 
 void terms(const TermJob& sharedJob, const TermBlock* blocks, int count, bool wantSums, Sums& sums) {
     const TermJob job = sharedJob;
     for (const TermBlock* block = blocks; block < blocks + count; block++) {
         Floats energy{}, virial[6] = {};
-        for (int lane = 0; lane < MaxWidth; lane += Width) {
-            const Terms some(job, *block, lane);
-            energy += job.kind == Bond                ? addBonds(some)
-                      : job.kind == Angle             ? addAngles(some)
-                      : job.kind == Torsion           ? addTorsions(some)
-                      : job.shape.kind == ForceSwitch ? addPairs<ForceSwitch>(job, some, virial)
-                                                      : addPairs<NoSwitch>(job, some, virial);
-        }
+        for (int lane = 0; lane < MaxWidth; lane += Width)
+            energy += addTerms(job, Terms(job, *block, lane), virial);
         if (!wantSums)
             continue;
         sums.energy += total(energy);

@@ -14,8 +14,8 @@ template <int N>
 struct Equations {
     Reals matrix[N][N], right[N];
 
-    /// Leaves the solution in `right`. The matrices here are positive definite, or nearly, and need no pivoting.
-    RBSOG_INLINE void solve() {
+    /// Makes the matrix diagonal. Those here are positive definite, or nearly, and need no pivoting.
+    RBSOG_INLINE Pack<N, Reals> solve() {
         Reals inverse[N];
         RBSOG_FOR(k, N) {
             inverse[k] = 1.0 / matrix[k][k];
@@ -27,7 +27,7 @@ struct Equations {
                 RBSOG_FOR(column, N) matrix[row][column] -= factor * matrix[k][column];
             }
         }
-        RBSOG_FOR(k, N) right[k] *= inverse[k];
+        return Pack<N, Reals>::copy(right) * Pack<N, Reals>::copy(inverse);
     }
 };
 
@@ -86,10 +86,10 @@ private:
     }
 
     RBSOG_INLINE void correct(Equations<Count>& equations, Triple* v) const {
-        equations.solve();
+        const Pack<Count, Reals> multipliers = equations.solve();
         RBSOG_FOR(k, Count) {
-            v[first(k)] = v[first(k)] - bonds[k] * (equations.right[k] * inverseMasses[first(k)]);
-            v[second(k)] = v[second(k)] + bonds[k] * (equations.right[k] * inverseMasses[second(k)]);
+            v[first(k)] = v[first(k)] - bonds[k] * (multipliers[k] * inverseMasses[first(k)]);
+            v[second(k)] = v[second(k)] + bonds[k] * (multipliers[k] * inverseMasses[second(k)]);
         }
     }
 
@@ -136,13 +136,19 @@ void updateGroups(const UpdateJob& job, const GroupBlock& block, Noise& noise) {
     }
 }
 
-void update(const UpdateJob& sharedJob, const GroupBlock* blocks, int count, uint64_t key) {
+void updateBlock(const UpdateJob& job, const GroupBlock& block, Noise& noise) {
     constexpr void (*Stars[])(const UpdateJob&, const GroupBlock&, Noise&) = {
         updateGroups<1, false>, updateGroups<2, false>, updateGroups<3, false>, updateGroups<4, false>};
+    if (block.isTriangle ? block.size != 3 : block.size < 1 || block.size > 4)
+        unsupported("constraint group of this shape and of size", block.size);
+    (block.isTriangle ? updateGroups<3, true> : Stars[block.size - 1])(job, block, noise);
+}
+
+void update(const UpdateJob& sharedJob, const GroupBlock* blocks, int count, uint64_t key) {
     const UpdateJob job = sharedJob;
     Noise noise(key);
     for (const GroupBlock* block = blocks; block < blocks + count; block++)
-        (block->isTriangle ? updateGroups<3, true> : Stars[block->size - 1])(job, *block, noise);
+        updateBlock(job, *block, noise);
 }
 
 } // namespace
