@@ -79,6 +79,9 @@ if(RBSOG_EXAMPLE)
     target_link_libraries(salt PRIVATE OpenMMRBSOG)
 endif()
 
+# Only `--target core_tests` builds them.
+add_subdirectory(tests/cpp EXCLUDE_FROM_ALL)
+
 # ---- The Python wrappers
 
 if(RBSOG_PYTHON)
