@@ -82,6 +82,14 @@ def test_repartitioned_masses_do_not_change_the_elements(tmp_path):
     assert order.curves["Order -S_CH, LIP sn-1"].values == pytest.approx(EXACT_ORDER, abs=1e-4)
 
 
+def test_two_chains_with_the_same_names_both_count(tmp_path):
+    one = known.lipid()
+    bonds = (*one.bonds, *((i + 29 * (i > 0), j + 29) for i, j in one.bonds))
+    two = known.Molecule("LIP", one.names + one.names[1:], bonds, np.vstack([one.positions, one.positions[1:]]))
+    order = analysis.order_parameters(known.trajectory(tmp_path, known.bilayer(kind=two), BOX))
+    assert list(order.measurements) == ["Mean -S_CH, LIP sn-1", "Mean -S_CH, LIP sn-1'"]
+
+
 def test_lipids_without_phosphorus_have_an_area_but_no_thickness(tmp_path):
     trajectory = known.trajectory(tmp_path, known.bilayer(kind=known.lipid(head="N")), BOX)
     assert value(analysis.area_per_lipid(trajectory), "Area per lipid") == pytest.approx(0.6)

@@ -28,7 +28,6 @@ OW 8 15.9994 0.0 A 0.3 0.6
 HW HW 1 HYDROGEN 0.52 A 0 0
 MW 0 0.0 0.0 D 0 0
 Na 22.99 1.0 A 0.2 0.1 ; no atomic number
-#ifdef POSRES
 """
 TOP = """#include "ff/forcefield.itp"
 [ moleculetype ]
@@ -172,10 +171,10 @@ def test_includes_are_also_found_in_gmxlib(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("ff/forcefield.itp", "a.top", "a.top, line 1: a.top includes itself"),
+        ("ff/forcefield.itp", "a.top", "a.top, line 1: .*a.top. includes itself"),
         ("#ifndef", "#ifdef", "line 14: missing.itp is missing"),
-        ("#endif", "", "line 10: this has no #endif"),
-        ("#ifndef FLEXIBLE", "#if FLEXIBLE", "line 10: GROMACS has no #if"),
+        ("#endif", "", "line 10: the #endif of this line is missing"),
+        ("#ifndef FLEXIBLE", "#if FLEXIBLE", "line 10: expected #include"),
         ("2 HW 1", "2 HX 1", "line 6: no .* has 'HX'"),
         ("2 HW 1", "3 HW 1", "line 6: expected atom 2"),
         ("22.9898", "22,9898", "line 19: .*decimal point"),

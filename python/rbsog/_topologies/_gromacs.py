@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from rbsog._errors import InputError
-from rbsog._topologies._preprocessor import preprocess
 from rbsog._topologies._structure import Atom, Label, Residue, Structure, as_pairs, group_residues
+from rbsog.charmmgui._gromacs.preprocessor import Preprocessor
 from rbsog.charmmgui._text import Line
 
 _CORRECT = "Correct the line."
@@ -33,8 +33,13 @@ class _Molecule:
 
 def read_top(path: Path, defines: Sequence[str] = ()) -> Structure:
     reader = _Reader()
-    for line in preprocess(path, defines):
-        reader.read(line)
+    macros = {name: value for name, _, value in (text.removeprefix("-D").partition("=") for text in defines)}
+    for section in Preprocessor(path).sections(macros):
+        if section.name == "intermolecular_interactions":  # the rest numbers atoms within the system, and bonds none
+            break
+        for line in section.rows:
+            if line.text.strip():
+                reader.read(section.name, line)
     residues: list[Residue] = []
     bonds, atoms = [as_pairs([])], 0
     for molecule, copies in reader.system:
@@ -54,29 +59,25 @@ def read_top(path: Path, defines: Sequence[str] = ()) -> Structure:
 class _Reader:
     def __init__(self) -> None:
         self.system: list[tuple[_Molecule, int]] = []
-        self._section = ""
         self._types: dict[str, Atom] = {}
         self._molecules: dict[str, _Molecule] = {}
         self._current: _Molecule | None = None
 
-    def read(self, line: Line) -> None:
+    def read(self, section: str, line: Line) -> None:
         words = line.text.split()
-        if words[0].startswith("["):
-            if not (header := re.fullmatch(r"\s*\[\s*([\w-]+)\s*\]\s*", line.text)):
-                raise line.malformed("a section's name in brackets", _CORRECT)
-            # All that follows this one numbers its atoms within the system, and makes no chemical bond.
-            if self._section != "intermolecularinteractions":
-                self._section = re.sub("[-_]", "", header[1].lower())
-        elif self._section == "atomtypes":
+        if section == "atomtypes":
             self._add_type(line, words)
-        elif self._section == "moleculetype":
+        elif section == "moleculetype":
             self._current = self._molecules[words[0]] = _Molecule()
-        elif self._section == "molecules":
+        elif section == "molecules":
             self._add_copies(line, words)
-        elif self._section in ("atoms", "settles", *_CHEMICAL):
+        elif section in ("atoms", "settles", *_CHEMICAL):
             if self._current is None:
-                raise line.error(f"[ {self._section} ] comes before any [ moleculetype ]. Check the #include lines.")
-            (self._add_atom if self._section == "atoms" else self._add_bonds)(self._current, line, words)
+                raise line.error(f"[ {section} ] comes before any [ moleculetype ]. Check the #include lines.")
+            if section == "atoms":
+                self._add_atom(self._current, line, words)
+            else:
+                self._add_bonds(self._current, section, line, words)
 
     def _add_type(self, line: Line, words: list[str]) -> None:
         """The bonded type and the atomic number are optional, so the columns are counted from the particle's kind."""
@@ -98,15 +99,15 @@ class _Reader:
         atom = Atom(name, default.atomic_number, given.get("mass", default.mass), given.get("charge", default.charge))
         molecule.atoms.append((Label(residue, number), atom))
 
-    def _add_bonds(self, molecule: _Molecule, line: Line, words: list[str]) -> None:
+    def _add_bonds(self, molecule: _Molecule, section: str, line: Line, words: list[str]) -> None:
         first = line.integer(words[0], _CORRECT)
-        if self._section == "settles":
+        if section == "settles":
             partners = [first + 1, first + 2]
         elif len(words) < 2:
             raise line.malformed("two atoms", _CORRECT)
         else:
             function = line.integer(words[2], _CORRECT) if len(words) > 2 else 1
-            partners = [line.integer(words[1], _CORRECT)] if function in _CHEMICAL[self._section] else []
+            partners = [line.integer(words[1], _CORRECT)] if function in _CHEMICAL[section] else []
         molecule.bonds += [(molecule.index(line, first), molecule.index(line, other)) for other in partners]
 
     def _add_copies(self, line: Line, words: list[str]) -> None:

@@ -113,7 +113,7 @@ def _find_chains(names: list[str], elements: np.ndarray, bonds: scipy.sparse.csr
     is_polar = (bonds @ ~np.isin(elements, ["C", "H"]))[carbons] > 0
     skeletons = bonds[carbons][:, carbons]
     count, skeleton_of = scipy.sparse.csgraph.connected_components(skeletons)
-    chains = []
+    chains: list[Chain] = []
     for skeleton in range(count):
         members = skeleton_of == skeleton
         polar = np.flatnonzero(members & is_polar)
@@ -132,5 +132,7 @@ def _find_chains(names: list[str], elements: np.ndarray, bonds: scipy.sparse.csr
         rings = skeletons[members].nnz // 2 - members.sum() + 1
         first = names[carbons[path[-1]]]
         name = CHAIN_NAMES.get(first, f"chain from {first}")
+        while any(chain.name == name for chain in chains):  # a lipid of several residues may repeat its names
+            name += "'"
         chains.append(Chain(name, carbons[path[::-1]], is_sterol=bool(rings > 2)))
     return tuple(sorted(chains, key=lambda chain: chain.name))
