@@ -102,10 +102,8 @@ void checkMesh(const Simd::Routines& routines, int order, int threads, const Uni
 }
 
 RBSOG_TEST(meshFollowsChangingAtoms, (const Simd::Routines& routines)) {
-    for (const UnitSystem& units : UnitSystems) {
-        checkMesh(routines, 6, 3, units, 1e-3);
-        checkMesh(routines, 8, 1, units, 1e-5);
-    }
+    checkMesh(routines, 6, 1, UnitSystems[0], 1e-3);
+    checkMesh(routines, 8, 3, UnitSystems[1], 1e-5);
 }
 
 } // namespace

@@ -129,9 +129,26 @@ RBSOG_TEST(noPairIsMissedUnderStrain, (const Simd::Routines& routines)) {
     fly(audit, 500, makeCell(2.1, 0.9), 10, 0, Squeeze);
 }
 
+// The worst case, which random motion seldom finds: motion and strain both close the gap between two clusters.
+RBSOG_TEST(noPairIsMissedHeadOn, (const Simd::Routines& routines)) {
+    const Cell cell = makeCell(3, 0);
+    const Matrix squeeze = Matrix::diagonal({1, 1, 0.981});
+    for (int hundredths = 92; hundredths < 126; hundredths += 2) {
+        ListAudit audit(8, routines);
+        for (int frame = 0; frame < 34; frame++) {
+            const Matrix map = frame == 0 ? Matrix::identity() : squeeze;
+            const double halfGap = 0.005 * (hundredths + 0.1 - frame);
+            std::vector<Vec> positions(8);
+            for (int atom = 0; atom < 8; atom++)
+                positions[atom] = map * Vec{1 + 0.01 * (atom % 4), 1, atom < 4 ? 1.8 - halfGap : 1.8 + halfGap};
+            audit.check({positions.data(), Cell(map * cell.matrix())});
+        }
+    }
+}
+
 RBSOG_TEST(noPairIsMissedInLongRows, (const Simd::Routines& routines)) {
     ListAudit audit(1600, routines);
-    fly(audit, 1600, makeCell(1.85, 1), 4, 0.03, {});
+    fly(audit, 1600, makeCell(1.85, 1), 2, 0.05, {});
     expect(audit.remeasurements > 0, "the shell was never measured again");
 }
 
