@@ -89,7 +89,8 @@ class RandomSystem:
             text += f"; Ron={START}; Roff={CUTOFF}"
         kind = rng.random()
         if kind < 0.12:
-            return f"{pick(rng, NEAR_MISSES)}; U={text}"
+            # The steep wall is infinite for a long bond, and beyond single precision for a pair.
+            return f"{pick(rng, NEAR_MISSES).replace('0.9999)^1000', '3.9)^4')}; U={text}"
         if kind < 0.24:
             wrapper, *values = pick(rng, CHANGEABLE)
             return f"{wrapper}; k={self._add_global(force, own, values)}; U={text}"
@@ -123,8 +124,6 @@ class RandomSystem:
     def _add_bonds(self):
         rng, force = self.rng, mm.CustomBondForce("")
         text = self._expression(force, pick(rng, ["plain", "force switch"]))
-        while "0.9999)^1000" in text:  # infinite for a long bond
-            text = text.replace("0.9999)^1000", "3.9)^100")
         force.setEnergyFunction(f"{text}; A=B*sig^6; B=4*eps*sig^6")
         force.addPerBondParameter("sig")
         force.addPerBondParameter("eps")
