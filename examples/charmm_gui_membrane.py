@@ -12,9 +12,9 @@ from openmm.unit import nanometer
 from rbsog import charmmgui
 
 parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("folder", help="the download, unpacked or as a .tgz")
-parser.add_argument("--stage", help="an .inp name such as step6.3; production by default")
-parser.add_argument("--restart", help="an .rst from an earlier stage")
+parser.add_argument("folder", help="the download, for GROMACS or OpenMM, unpacked or as a .tgz")
+parser.add_argument("--stage", help="an .inp or .mdp name such as step6.3; production by default")
+parser.add_argument("--restart", help="a .gro or .rst from an earlier stage")
 parser.add_argument("--steps", type=int, default=10_000)
 parser.add_argument("--seed", type=int, default=0, help="0 picks one")
 args = parser.parse_args()

@@ -8,6 +8,7 @@ import signal
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import partial
 
 from openmm import OpenMMException
 from tqdm import tqdm
@@ -30,7 +31,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = _create_parser(argv).parse_args(argv)
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = _show_warning
+            warnings.showwarning = partial(_show_warning_once, set())
             args.run(args)
     except Stopped as stop:
         print(f"rbsog: {stop}", file=sys.stderr)
@@ -59,5 +60,8 @@ def _create_parser(argv: Sequence[str]) -> argparse.ArgumentParser:
     return parser
 
 
-def _show_warning(message: Warning | str, *args: object, **kwargs: object) -> None:
-    tqdm.write(f"rbsog: warning: {message}", file=sys.stderr)
+def _show_warning_once(shown: set[str], message: Warning | str, *args: object, **kwargs: object) -> None:
+    """Each stage makes a Context, and the plugin warns for each."""
+    if str(message) not in shown:
+        shown.add(str(message))
+        tqdm.write(f"rbsog: warning: {message}", file=sys.stderr)

@@ -1,6 +1,7 @@
 """Real downloads, where they are at hand."""
 
 import numpy as np
+import openmm
 import pytest
 
 from charmmgui.mini_download import plain, sysinfo_text
@@ -38,6 +39,34 @@ def test_a_psf_with_coordinates_and_toppar(tmp_path):
         (tmp_path / path.name).symlink_to(path)
     (tmp_path / "sysinfo.dat").write_text(sysinfo_text(48.5458808, 48.5458808, 66.0135566))
     assert energy(load(tmp_path, settings={"vdw": "CutoffPeriodic"})) == pytest.approx(-87242, rel=1e-4)
+
+
+def test_a_gromacs_folder_has_gromacs_terms():
+    """The values are those of GROMACS 2022.5, with converged PME, but for its imitation of CHARMM's force switch."""
+    setup = load(data("pope-kcl"), "step6.1", restart="step6.1_equilibration.gro")
+    bonds = {frozenset((first.index, second.index)) for first, second in setup.topology.bonds()}
+    forces = {force.getName(): force for force in setup.system.getForces()}
+    stretches, urey_bradley = forces["HarmonicBondForce"], openmm.HarmonicBondForce()
+    for index in range(stretches.getNumBonds()):
+        if frozenset((bond := stretches.getBondParameters(index))[:2]) not in bonds:
+            urey_bradley.addBond(*bond)
+            stretches.setBondParameters(index, *bond[:3], 0)
+    urey_bradley.setForceGroup(2)
+    setup.system.addForce(urey_bradley)
+    expected = {
+        "HarmonicBondForce": 3241.5,
+        "HarmonicAngleForce": 17249.0,
+        "PeriodicTorsionForce": 11854.9,
+        "HarmonicTorsionForce": 144.33,
+        "position restraints": 132.74,
+        "dihedral restraints": 71.89,
+    }
+    for group, name in enumerate(expected, 1):
+        forces[name].setForceGroup(group)
+    context = setup.createSimulation().context
+    found = [plain(context.getState(energy=True, groups={group}).getPotentialEnergy()) for group in range(7)]
+    assert found[1:] == pytest.approx(list(expected.values()), rel=1e-4)
+    assert sum(found) == pytest.approx(-93793.6 + 68, abs=3)
 
 
 def test_a_gromacs_folder_with_charmms_toppar(tmp_path):

@@ -60,6 +60,16 @@ def test_an_itp_without_its_last_endif_is_read_as_gromacs_reads_it(tmp_path, cle
         assert fingerprint(load(tmp_path, "step6.1")) == clean
 
 
+def test_an_itp_that_is_cut_off_is_noticed(tmp_path):
+    text = (write_gromacs(tmp_path) / ALC).read_text()
+    (tmp_path / ALC).write_text(text[: text.rindex(" 9\n")])
+    with pytest.warns(UserWarning, match="ALC.itp may be cut off"):
+        load(tmp_path)
+    (tmp_path / ALC).write_text(text[: text.index("[ bonds ]")])
+    with pytest.raises(InputError, match="nothing holds the atoms of ALC together"):
+        load(tmp_path)
+
+
 def test_a_force_field_in_gmxlib(tmp_path, clean, monkeypatch):
     (write_gromacs(tmp_path / "job") / "toppar").rename(tmp_path / "toppar")
     monkeypatch.setenv("GMXLIB", str(tmp_path))

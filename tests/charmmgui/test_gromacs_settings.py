@@ -110,6 +110,8 @@ def test_no_thermostat_means_no_friction(tmp_path):
         (f"ref-p = 1\n{NPT}semiisotropic\ncompressibility = 1 1", "need 2 values"),
         (f"compressibility = 1 1 1 1 1 1\n{NPT}anisotropic\nref-p = 1 1 1 0 0 0", "shears"),
         ("refcoord_scalling = com", "'refcoord_scalling' is unknown.* 'refcoord-scaling'"),
+        ("walls = 2", "'walls' is unknown"),
+        ("pulling = yes", "'pulling' is unknown"),
         ("ref_t = 310", "also set in line 3"),
         ("dt = 0,002", "decimal comma"),
         ("dt = 2", "2 fs is 0.002"),

@@ -28,7 +28,8 @@ def contents(out):
 
 def trajectory(out, name):
     path = out / f"{name}.{stages(out)[name]['trajectory_format']}"
-    return mdtraj.load(path, top=out / json.loads((out / "run.json").read_text())["topology"])
+    topology = out / json.loads((out / "run.json").read_text())["topology"]
+    return mdtraj.load(path, top=path.with_suffix(".gro") if topology.suffix == ".top" else topology)
 
 
 def assert_whole(out, name, steps=None):

@@ -1,14 +1,17 @@
 """`rbsog run` and `check` on GROMACS and Amber downloads, and on run folders whose download is now read otherwise."""
 
 import json
+import re
 import shutil
+import subprocess
+import sys
 
 import numpy as np
 import pytest
 
 from charmmgui import mini_download as mini
 from charmmgui import mini_gromacs
-from charmmgui.mini_amber import write_amber
+from charmmgui.mini_amber import parm7_text, write_amber
 from charmmgui.mini_download import edit, write_download, write_files
 from charmmgui.mini_gromacs import write_gromacs
 from commands.run_folders import assert_whole, rbsog, stages, table
@@ -19,6 +22,7 @@ from rbsog.charmmgui._coordinates import read_coordinates
 def test_a_gromacs_folder_runs_resumes_and_is_analysed(tmp_path, capsys):
     job, out = write_gromacs(tmp_path / "job"), tmp_path / "out"
     command = ["run", job, "--out", out, "--format", "xtc", "--seed", 1, "--set", "nstxout-compressed=10"]
+    command += ["--set", "nstenergy=5"]
     assert rbsog(*command, "--stages", "step6.0,step6.1") == 0
     assert rbsog(*command, "--steps", 40) == 0
     assert rbsog(*command) == 0
@@ -57,6 +61,39 @@ def test_check_finds_the_energy_of_pme(tmp_path, capsys, write):
     assert rbsog("check", write(tmp_path), "--stage", "step6.2", "--seconds", 0.01) == 0
     row = next(line for line in capsys.readouterr().out.splitlines() if line.startswith("RBSOG  "))
     assert abs(float(row.split()[2])) < 1
+
+
+@pytest.mark.parametrize("command", ["run", "check"])
+def test_what_stays_with_openmm_is_said_once(tmp_path, capsys, command):
+    """The r^-4 term of Amber's ions is no Lennard-Jones term, and our update takes no chain of constraints."""
+    job = write_amber(tmp_path / "job")
+    (job / "openmm/step5_input.parm7").write_text(parm7_text(LENNARD_JONES_CCOEF=[1.0] * 36))
+    short = {"run": ["--out", tmp_path, "--equilibration-steps", 2, "--steps", 2], "check": ["--seconds", 0.01]}
+    assert rbsog(command, job, "--set", "cons=AllBonds", *short[command]) == 0
+    printed = capsys.readouterr()
+    assert re.search(
+        r"Taken over +HarmonicBondForce, .*, NonbondedForce\n +Left", printed.out.replace("\nLeft", "\n Left")
+    )
+    assert re.search(r"Left to OpenMM +CustomNonbondedForce", printed.out)
+    assert len(re.findall("warning: .*CustomNonbondedForce.* stays with OpenMM", printed.err)) == 1
+    assert len(re.findall("warning: .*the update .* stays with OpenMM", printed.err)) == 1
+
+
+def test_check_gives_openmm_as_many_threads_as_rbsog_takes(tmp_path, monkeypatch):
+    monkeypatch.delenv("OPENMM_CPU_THREADS", raising=False)
+    script = f"""
+import os
+os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+from rbsog import cli
+from rbsog._commands import check
+def time_step(simulation, seconds):
+    print("threads", simulation.context.getPlatform().getPropertyValue(simulation.context, "Threads"))
+    return 1.0
+check._time_step = time_step
+cli.main(["check", {str(write_gromacs(tmp_path))!r}, "--method", "mesh"])
+"""
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert re.findall(r"^threads (\d+)", result.stdout, re.MULTILINE) == ["1", "1"], result.stderr
 
 
 # Each of these makes a folder as version 0.1 did, by showing today's version only what that one saw.

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import math
 import platform
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -79,7 +80,12 @@ def add_shared_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--method", choices=METHODS, default="auto", help="the long-range sum (default: auto)")
     group.add_argument("--batch-size", type=whole(1), default=0, metavar="P", help="modes per step (default: chosen)")
     group.add_argument("--platform", choices=("CPU", "Reference"), default="CPU", help="default: CPU")
-    group.add_argument("--threads", type=whole(1), metavar="N", help="default: OPENMM_CPU_THREADS, or every core")
+    group.add_argument(
+        "--threads",
+        type=whole(1),
+        metavar="N",
+        help="default: OPENMM_CPU_THREADS, or as many cores as the affinity mask and the cgroup allow",
+    )
 
 
 def describe_computation(force: RBSOGForce, context: openmm.Context) -> dict[str, str | int]:
@@ -100,6 +106,19 @@ def format_computation(chosen: dict[str, str | int]) -> str:
     method = f"random batch of {chosen['batch_size']} modes" if chosen["batch_size"] else f"{chosen['method']} sum"
     threads = f"{chosen['threads']} thread{'s' * (chosen['threads'] != 1)}"
     return f"{method}; {chosen['platform']} platform, {chosen['instruction_set']}, {threads}"
+
+
+def describe_takeover(force: RBSOGForce, context: openmm.Context) -> dict[str, str]:
+    """Which of the System's forces RBSOG computes, and which OpenMM does."""
+    taken = force.getTakenOverForcesInContext(context)
+    ours, left = Counter[str](), Counter[str]()
+    for index, other in enumerate(context.getSystem().getForces()):
+        if not other.getName().startswith(("RBSOG", "CMMotionRemover")):
+            (ours if index in taken else left)[other.getName()] += 1
+    return {
+        label: ", ".join(name + f" ({count})" * (count > 1) for name, count in names.items()) or "none"
+        for label, names in (("Taken over", ours), ("Left to OpenMM", left))
+    }
 
 
 def whole(minimum: int) -> Callable[[str], int]:

@@ -19,7 +19,7 @@ from tqdm import tqdm
 
 from rbsog._commands._gro import atom_labels, format_gro
 from rbsog._commands._ledger import Ledger, Request
-from rbsog._commands._options import describe_computation, format_computation, versions
+from rbsog._commands._options import describe_computation, describe_takeover, format_computation, versions
 from rbsog._commands._output import StageFiles
 from rbsog._commands._storage import Checkpoint, frame_of
 from rbsog._commands._summary import describe_job, print_facts, print_stages
@@ -50,12 +50,13 @@ def execute(ledger: Ledger, request: Request) -> float | None:
     print(flush=True)
     labels = atom_labels(ledger.folder / job.topology_name, job.topology)
     speed = None
+    told: dict[str, str] = {}
     with _noting_signals() as signals:
         for stage in job.stages:
             if ledger.is_done(stage):
                 print(f"{stage.name}: finished earlier", flush=True)
             else:
-                speed = _StageRun(ledger, request, stage, labels, signals).run()
+                speed = _StageRun(ledger, request, stage, labels, signals, told).run()
     return speed
 
 
@@ -72,7 +73,17 @@ def _noting_signals() -> Iterator[list[int]]:
 
 
 class _StageRun:
-    def __init__(self, ledger: Ledger, request: Request, stage: Stage, labels: list[str], signals: list[int]) -> None:
+    def __init__(
+        self,
+        ledger: Ledger,
+        request: Request,
+        stage: Stage,
+        labels: list[str],
+        signals: list[int],
+        told: dict[str, str],
+    ) -> None:
+        """`told` is what earlier stages have printed of their forces."""
+        self._told = told
         self._ledger = ledger
         self._request = request
         self._stage = stage
@@ -120,10 +131,13 @@ class _StageRun:
         self._ledger.save()
         resumed = f"resumed at step {checkpoint.step}; " if checkpoint else ""
         print(f"{stage.name}: {resumed}{format_computation(computation)}", flush=True)
+        takeover = describe_takeover(force, simulation.context)
+        print_facts({label: text for label, text in takeover.items() if self._told.get(label) != text}, "  ")
+        self._told.update(takeover)
 
         if not minimised:
             self._minimise(simulation, start, entry["seed"])
-        speed = self._simulate(simulation)
+        speed = self._simulate(simulation) if stage.settings.nstep else None
         files.save_restart(simulation.context)
         steps = stage.settings.nstep
         title = f"{stage.name} by openmm-rbsog, t= {steps * stage.settings.dt:.5f} step= {steps}"

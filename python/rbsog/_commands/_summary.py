@@ -16,7 +16,7 @@ _ONLY_IN_DYNAMICS = ("Velocities", "Thermostat", "Barostat", "Output")
 
 def print_facts(facts: Mapping[str, str], indent: str = "") -> None:
     for label, text in facts.items():
-        print(f"{indent + label:<15} {text}".replace("\n", "\n" + 16 * " "), flush=True)
+        print(f"{indent + label:<16} {text}".replace("\n", "\n" + 17 * " "), flush=True)
 
 
 def describe_job(job: Job) -> dict[str, str]:

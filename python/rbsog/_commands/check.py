@@ -17,6 +17,7 @@ from rbsog._commands._options import (
     Options,
     add_shared_arguments,
     describe_computation,
+    describe_takeover,
     format_computation,
     positive,
     versions,
@@ -104,8 +105,10 @@ def _compare(args: argparse.Namespace, options: Options) -> None:
     setup = options.create_setup(job, stage, job.start)
     ours = setup.createSimulation(options.platform, options.properties)
     chosen = describe_computation(setup.force, ours.context)
-    print_facts({"Computation": format_computation(chosen)})
+    print_facts({"Computation": format_computation(chosen), **describe_takeover(setup.force, ours.context)})
 
+    if options.platform == "CPU":  # OpenMM's default ignores the affinity mask and the cgroup
+        options = replace(options, threads=int(chosen["threads"]))
     peer = _create_peer(job.topology, stage, job.start, options, settings.ewald_tol)
     exact = _create_peer(job.topology, stage, job.start, options, _TIGHT_TOLERANCE)
     _print_accuracy(_evaluate(exact.context), {f"PME at {settings.ewald_tol:g}": peer, "RBSOG": ours})

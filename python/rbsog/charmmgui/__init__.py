@@ -25,15 +25,15 @@ def load(
     Parameters
     ----------
     folder
-        The download's root, its openmm/ folder, a flattened copy or the .tgz; or a folder with a PSF, coordinates,
-        toppar/ and a box.
+        The download's root, its openmm/ or gromacs/ folder, a flattened copy or the .tgz; or a folder with a PSF,
+        coordinates, toppar/ and a box.
     stage
-        The name of an .inp file, such as "step6.3". The default is production, with CHARMM-GUI's usual settings where
-        the folder has no .inp.
+        The name of an .inp or .mdp file, such as "step6.3". The default is production, with CHARMM-GUI's usual settings
+        where a folder with a PSF has neither.
     restart
-        An OpenMM .rst, or a .crd, .pdb or .gro, to start from. Restraints still refer to the download's coordinates.
+        A .gro, .rst, .rst7, .crd or .pdb to start from. Restraints still refer to the download's coordinates.
     settings
-        Values that replace those of the .inp, in its units: {"temp": 323.15}.
+        Values that replace those of the .inp or .mdp, in its units: {"temp": 323.15} or {"ref_t": 323.15}.
 
     Raises
     ------

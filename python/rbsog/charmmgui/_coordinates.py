@@ -51,7 +51,11 @@ class Coordinates:
 
 def read_coordinates(path: Path) -> Coordinates:
     """Velocities that are all zero count as none."""
-    readers = {".crd": _read_crd, ".pdb": _read_pdb, ".gro": _read_gro, ".rst7": _read_rst7, ".inpcrd": _read_rst7}
+    readers = {
+        ".crd": _read_crd,
+        ".pdb": _read_pdb,
+        ".gro": _read_gro,
+    } | dict.fromkeys((".rst7", ".inpcrd", ".ncrst"), _read_rst7)
     found = readers.get(path.suffix.lower(), _read_rst)(path)
     return found if found.velocities is None or found.velocities.any() else replace(found, velocities=None)
 

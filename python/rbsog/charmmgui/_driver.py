@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -64,8 +65,8 @@ class _DriverModel(Model):
         )
         return Recipe(build, read_restraints(self._layout.inputs, settings, reference))
 
-    def _has_heavy_hydrogens(self) -> bool:
-        raise NotImplementedError
+    @abstractmethod
+    def _has_heavy_hydrogens(self) -> bool: ...
 
     def _choose_hydrogens(self, protocol: Protocol) -> str:
         if self._has_heavy_hydrogens():

@@ -34,10 +34,14 @@ def open_model(layout: Layout, mdp: bool, repartition: bool) -> Model:
         return AmberModel(layout, parm7, repartition)
     if declared and not is_charmm:
         needed = "a .parm7 with its .rst7 in openmm/, or " * (declared == "amber")
+        remedy = (
+            "Give the download's gromacs folder."
+            if find(layout.root, "gromacs", "topol.top")
+            else f"It needs {needed}topol.top and toppar/ in gromacs/. Copy them, or build it again with GROMACS ticked."
+        )
         raise InputError(
             f"{source} says that the force field is {declared}, which the PSF and CHARMM's files do not describe. "
-            f"It needs {needed}topol.top and toppar/ in gromacs/. Copy them from the download, or make it again with "
-            "GROMACS ticked."
+            f"{remedy}"
         )
     psf = layout.topology("PSF", STEMS + CHARMM_STEMS, ".xplor_ext.psf", ".psf")
     toppar = [find(folder, "toppar") or folder for folder in layout.folders]

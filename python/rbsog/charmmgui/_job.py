@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import gc
 import hashlib
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -59,6 +60,19 @@ class Job:
     facts: dict[str, str]
 
 
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """The readers make millions of objects that all stay, which the collector would go through again and again."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_without_garbage_collection()
 def read_job(
     source: Path,
     wanted: Sequence[str | None] | None,
@@ -195,6 +209,7 @@ def _check_cutoff(source: Path, settings: Settings, box: np.ndarray) -> None:
         )
 
 
+@_without_garbage_collection()
 def _build_system(recipe: Recipe, settings: Settings) -> openmm.System:
     system = recipe.build()
     tail = settings.lj_lrc and settings.vdw != "Force-switch"

@@ -15,6 +15,17 @@ _HEADER = re.compile(r"\s*(\d+)[\d\s]*!\s*([A-Z]+)")
 _ATOMS_PER_TERM = {"NBOND": 2, "NTHETA": 3, "NPHI": 4, "NIMPHI": 4, "NCRTERM": 8}
 
 
+class _Structure(app.CharmmPsfFile):
+    """createSystem would look up every term's parameters again, for each stage."""
+
+    _loaded: app.CharmmParameterSet | None = None
+
+    def loadParameters(self, parmset: app.CharmmParameterSet) -> None:
+        if parmset is not self._loaded:
+            super().loadParameters(parmset)
+            self._loaded = parmset
+
+
 @dataclass(frozen=True)
 class Psf:
     path: Path
@@ -57,7 +68,7 @@ def read_psf(path: Path) -> Psf:
     sections["NTITLE"] = [Line(path, 0, "         1 !NTITLE"), Line(path, 0, "* COPIED BY RBSOG")]
     blocks = ("\n".join(line.text for line in section) for section in sections.values())
     text = "\n\n".join([" ".join(flags), *blocks]) + "\n\n"
-    return Psf(path, text, sections["NATOM"][1:], parse_copy(path, text, app.CharmmPsfFile))
+    return Psf(path, text, sections["NATOM"][1:], parse_copy(path, text, _Structure))
 
 
 def _split_sections(lines: list[Line]) -> dict[str, list[Line]]:

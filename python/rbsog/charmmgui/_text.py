@@ -59,6 +59,8 @@ class Line(NamedTuple):
         return value
 
     def integer(self, word: str, remedy: str = COPY_AGAIN) -> int:
+        if word.isascii() and word.isdigit() and len(word) < 16:
+            return int(word)
         # 5e5 is a whole number. 500.000 could be five hundred, or half a million.
         if not re.fullmatch(r"[-+]?\d+(\.0|(\.\d*)?[eE]\+?\d+)?", word.strip()) or self.real(word, remedy) % 1:
             raise self._replace(text=word).malformed("a whole number", remedy)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 
 def plain(word: str) -> str:
     """GROMACS ignores letter case, dashes and underscores, in keys and in the words that they take."""
@@ -77,16 +79,25 @@ _DETAILS = _spellings(
     "sc-function sc-alpha sc-power sc-r-power sc-sigma sc-coul mc-temperature symmetrized-transition-matrix",
     "nst-transition-matrix mininum-var-min weight-c-range swap-frequency iontypes solvent-group coupl-steps threshold",
 )
-_DETAIL_PREFIXES = tuple(
-    _spellings(
-        "pull- awh rot- wall- disre- orire- gb- adress- drude- QMMM colvars- nnpot- density-guided-simulation- fmm-",
-        "couple-moltype couple-lambda couple-intramol init-lambda init-wl dhdl- dh-hist sc-gapsys lmc- weight-equil",
-        "wl- sim-temp- simulated-tempering- split-group massw-split iontype cyl0 cyl1 bulk-offset user",
-    )
+# Families of such keys, as `plain` spells them. They are exact enough not to hide a misspelt switch, such as "walls".
+_DETAIL_FAMILIES = (
+    r"pull(cylinderr|constrtol|print\w+|nst[xf]out|pbcref\w+|[xf]outaverage|ngroups|ncoords|geometry|dim|start)",
+    r"pull(group|coord|weights|pbcatom|vec|init|rate|kb?|r)\d\w*",
+    r"awh(potential|sharemultisim|seed|nstout|nstsample|nsamplesupdate|nbias|\d\w+)",
+    r"rot(nst[rs]out|ngroups|[a-z]+\d+)",
+    r"wall(type|rlinpot|atomtype|density|ewaldzfac)",
+    r"(disre|orire)(weighting|mixed|fc|tau|fitgrp)",
+    r"gb(algorithm|epsilonsolvent|saltconc|obc\w+|dielectricoffset)",
+    r"qmmm(grps|scheme|cp2k(qm|dftb)\w+)|colvars(configfile|seed)|nnpot(model|input|pair|link|embed|nnp)\w+",
+    r"(adress|drude|fmm|densityguidedsimulation)(?!activ)\w{2,}",
+    r"couple(moltype|lambda[01]|intramol)|init(lambda|wl)\w*|dh(dl|hist)\w+|scgapsys\w+|lmc\w+|weightequil\w+",
+    r"wl(scale|ratio|oneovert)|simtemp(low|high)|simulatedtemperingscaling",
+    r"(splitgroup|masswsplit|iontype|cyl)\d\w*|bulkoffset[ab]|user([12]grps|(int|real)[1-4])",
 )
 
 KNOWN = HONOURED | _spellings(*FEATURES) | _TUNING | _DETAILS
 
 
 def is_known(key: str) -> bool:
-    return plain(key) in KNOWN or plain(key) in RENAMED or plain(key).startswith(_DETAIL_PREFIXES)
+    key = plain(key)
+    return key in KNOWN or key in RENAMED or any(re.fullmatch(family, key) for family in _DETAIL_FAMILIES)

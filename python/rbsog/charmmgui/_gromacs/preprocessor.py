@@ -11,7 +11,7 @@ from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 
 from rbsog.charmmgui._files import find
-from rbsog.charmmgui._text import COPY_AGAIN, Line, read_lines
+from rbsog.charmmgui._text import COPY_AGAIN, Line, read_lines, read_text
 
 _DEEPEST = 32
 _MACRO_PASSES = 4
@@ -60,6 +60,8 @@ class Preprocessor:
                     pieces = []
             if pieces:
                 raise pieces[-1].error(f"the file is cut off: this line ends in a backslash. {COPY_AGAIN}")
+            if len(lines) > 1 and _looks_cut(*lines[-2:]) and not read_text(path).endswith("\n"):
+                warnings.warn(f"{path.name} may be cut off: it ends in the middle of a line.", stacklevel=2)
             self._files[path] = lines
         return self._files[path]
 
@@ -137,6 +139,11 @@ class Preprocessor:
             f"{name or 'the name of the file'} is missing. Copy it from the download, or correct the path. For a "
             "force field that comes with GROMACS, set GMXLIB to the folder that holds it."
         )
+
+
+def _looks_cut(before: Line, last: Line) -> bool:
+    """A row without its function or parameters is valid, so nothing else would notice."""
+    return before.text[0].isdigit() and last.text[0].isdigit() and len(last.text.split()) < len(before.text.split())
 
 
 def _libraries() -> list[Path]:

@@ -179,6 +179,8 @@ def _read_molecule(sections: list[Section], parameters: Parameters) -> Molecule:
                 molecule.terms[section.name] += _completed(section.name, term, molecule, parameters)
     if not molecule.atoms:
         raise title.error(f"{name} has no atoms; the file may be cut off. {COPY_AGAIN}")
+    if len(molecule.atoms) > 1 and not any(molecule.terms.values()):
+        raise title.error(f"nothing holds the atoms of {name} together; the file may be cut off. {COPY_AGAIN}")
     _check_masses(molecule)
     return molecule
 
