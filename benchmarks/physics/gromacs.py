@@ -1,4 +1,4 @@
-"""Compares each term of the energy, and the forces, with GROMACS's on the same files. Needs `gmx` on the PATH.
+"""Compares each term of the energy, and the forces, with GROMACS's on the same files. Needs `gmx_d` or `gmx`.
 
 Without a folder, gmx puts OpenMM's sample protein into a tilted cell of water, under four of its own force fields.
 Each system is computed twice: as its .mdp has it, and with the potential switch, which has one definition in both
@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import argparse
 import re
+import shutil
 import subprocess
 import tempfile
 from collections import defaultdict
@@ -68,7 +69,7 @@ TERMS = {
 
 
 def gmx(folder: Path, *arguments: object, answer: str = "") -> str:
-    command = ["gmx", "-nobackup", *map(str, arguments)]
+    command = [shutil.which("gmx_d") or "gmx", "-nobackup", *map(str, arguments)]
     done = subprocess.run(command, cwd=folder, input=answer, capture_output=True, text=True)
     if done.returncode:
         raise SystemExit(f"{' '.join(command)} failed:\n{done.stderr[-2000:]}")

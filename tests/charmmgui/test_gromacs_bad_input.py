@@ -134,7 +134,7 @@ def test_a_bad_line_is_named(tmp_path, name, pattern, replacement, message):
 def test_a_bad_file_is_named(tmp_path, name, text, message):
     path = write_gromacs(tmp_path) / name
     path.unlink() if text is None else path.write_text(text)
-    with pytest.raises(InputError, match=message):
+    with warnings.catch_warnings(action="ignore"), pytest.raises(InputError, match=message):
         load(tmp_path, "step6.1")
 
 

@@ -178,8 +178,8 @@ def test_a_user_sets_the_keys_of_either_kind_of_file(tmp_path):
     text = INPUTS["step7_production.mdp"]
     for change in ("ref_t=320", "Ref-T = 320 320", "temp=320", "production:ref_t=320"):
         assert settings_of(tmp_path, text, change).temp == 320
-    found = settings_of(tmp_path, text, "nstxout=3", "fric_coeff=2", "nstep=9")
-    assert (found.nstdcd, found.fric_coeff, found.nstep) == (3, 2, 9)
+    found = settings_of(tmp_path, text, "nstxout=3", "fric_coeff=2", "nstep=9", "ref_p=5")
+    assert (found.nstdcd, found.fric_coeff, found.nstep, found.p_ref) == (3, 2, 9, (5,))
     for change, message in (("pull=yes", "'pull=yes': .*pulling"), ("ref_T0=1", "unknown"), ("fc_bb=9", "define sets")):
         with pytest.raises(InputError, match=message):
             settings_of(tmp_path, text, change)

@@ -99,7 +99,7 @@ cli.main(["check", {str(write_gromacs(tmp_path))!r}, "--method", "mesh"])
 # Each of these makes a folder as version 0.1 did, by showing today's version only what that one saw.
 
 
-def test_a_run_that_ignored_the_mdp_files_goes_on_without_them(tmp_path):
+def test_a_run_that_ignored_the_mdp_files_goes_on_without_them(tmp_path, capsys):
     job = write_download(tmp_path / "job", "bare")
     command = ["run", job, "--out", tmp_path / "out", "--set=r_on=0.45", "--set=r_off=0.6", "--set=nstdcd=5"]
     command += ["--set=equilibration:mini_nstep=20", "--equilibration-steps", 5]
@@ -107,6 +107,9 @@ def test_a_run_that_ignored_the_mdp_files_goes_on_without_them(tmp_path):
     write_files(job, mini_gromacs.INPUTS | {"topol.top": mini_gromacs.TOP})
     assert rbsog(*command, "--steps", 10) == 0
     assert stages(tmp_path / "out")["production"]["steps"] == 10
+    assert "began without the .mdp files" in capsys.readouterr().err
+    assert rbsog("run", write_gromacs(tmp_path / "other"), "--out", tmp_path / "out") == 1
+    assert "holds a run of another system" in capsys.readouterr().err
 
 
 def test_a_run_whose_hydrogens_a_spare_made_heavy_keeps_them(tmp_path):

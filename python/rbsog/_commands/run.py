@@ -67,7 +67,12 @@ def _read_job(args: argparse.Namespace, wanted: list[str] | None) -> Job:
     stays = (args.out / RECORD).is_file() and not (args.overwrite and wanted is None)
     record = read_record(args.out) if stays else {"stages": []}
     begun = record.get("settings", {}).get("system") if record["stages"] else None
-    job = read_job(args.folder, wanted, args.restart, args.set, begun)
+    try:
+        job = read_job(args.folder, wanted, args.restart, args.set, begun)
+    except InputError:
+        if not begun:
+            raise
+        job = read_job(args.folder, wanted, args.restart, args.set)  # the folder may hold another system's run
     # A stage has its file's whole name while another file has its number, and version 0.1 counted backups too.
     held = [entry["name"] for entry in record["stages"]]
     renamed = [s for s in job.stages if s.name not in held and s.file_stem in held and "_" in str(s.file_stem)]

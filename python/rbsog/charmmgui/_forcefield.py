@@ -37,7 +37,7 @@ def open_model(layout: Layout, mdp: bool, repartition: bool) -> Model:
         remedy = (
             "Give the download's gromacs folder."
             if find(layout.root, "gromacs", "topol.top")
-            else f"It needs {needed}topol.top and toppar/ in gromacs/. Copy them, or build it again with GROMACS ticked."
+            else f"It needs {needed}topol.top and toppar/ in gromacs/. Copy them, or build it with GROMACS ticked."
         )
         raise InputError(
             f"{source} says that the force field is {declared}, which the PSF and CHARMM's files do not describe. "

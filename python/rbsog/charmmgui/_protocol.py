@@ -39,7 +39,13 @@ class Protocol:
         self._steps = list(self._files)[: len(own)] if files else list(_USUAL)
         self._files = dict(sorted(self._files.items(), key=lambda item: files.index(item[1])))
         self._readings: dict[str, Reading] = {}
-        if not files and (unread := describe_unread(folder)):
+        if not files and not mdp and stage_files(folder):
+            warnings.warn(
+                "This run began without the .mdp files, and goes on with CHARMM-GUI's usual settings and no "
+                "restraints. To use them, start afresh in another folder.",
+                stacklevel=2,
+            )
+        elif not files and (unread := describe_unread(folder)):
             warnings.warn(
                 f"{unread}, and is not read. CHARMM-GUI's usual settings apply, with no restraints: check the "
                 "temperature.",

@@ -60,6 +60,8 @@ class Preprocessor:
                     pieces = []
             if pieces:
                 raise pieces[-1].error(f"the file is cut off: this line ends in a backslash. {COPY_AGAIN}")
+            if not path.stat().st_size and path != self._top:
+                warnings.warn(f"{path.name} is empty.", stacklevel=2)
             if len(lines) > 1 and _looks_cut(*lines[-2:]) and not read_text(path).endswith("\n"):
                 warnings.warn(f"{path.name} may be cut off: it ends in the middle of a line.", stacklevel=2)
             self._files[path] = lines

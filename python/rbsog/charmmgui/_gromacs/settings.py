@@ -232,7 +232,8 @@ def _barostat(mdp: Mdp, stand_ins: list[str]) -> _Values:
         return constant_volume
     counts = {"isotropic": 1, "semiisotropic": 2, "surface-tension": 2, "anisotropic": 6}
     kind = mdp.choice("pcoupltype", "isotropic", _words(*counts))
-    pressures = mdp.numbers("ref-p", counts[kind])
+    is_one_for_all = kind == "semiisotropic" and mdp.is_changed("ref-p") and len(mdp.numbers("ref-p")) == 1
+    pressures = 2 * mdp.numbers("ref-p") if is_one_for_all else mdp.numbers("ref-p", counts[kind])
     # A compressibility only sets how fast the box moves, unless it is zero.
     moves = [value != 0 for value in mdp.numbers("compressibility", counts[kind])]
     if not any(moves):
