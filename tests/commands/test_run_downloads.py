@@ -63,6 +63,7 @@ def test_check_finds_the_energy_of_pme(tmp_path, capsys, write):
     assert abs(float(row.split()[2])) < 1
 
 
+@pytest.mark.filterwarnings("always:RBSOGForce. the update of the")
 @pytest.mark.parametrize("command", ["run", "check"])
 def test_what_stays_with_openmm_is_said_once(tmp_path, capsys, command):
     """The r^-4 term of Amber's ions is no Lennard-Jones term, and our update takes no chain of constraints."""
