@@ -82,6 +82,7 @@ def test_files_as_people_save_them(tmp_path, form):
     [
         (PARM7, r"(?s)%FLAG EXCLUDED_ATOMS_LIST.*", "", "cut off: it has no EXCLUDED_ATOMS_LIST"),
         (PARM7, r"(DIHEDRALS_INC_HYDROGEN\n.*\n).*\n", r"\1", "DIHEDRALS_INC_HYDROGEN has 50 of 60"),
+        (PARM7, r"(BONDS_WITHOUT_HYDROGEN\n.*\n.{23})1", r"\g<1>9", "entry 1 names no atom or no type"),
         (PARM7, r"1\.2011", "1,2011", "decimal comma"),
         (PARM7, r"\Z", "%FLAG IPOL\n%FORMAT(1I8)\n       1\n", "polarizable"),
         (RST7, r"(.*\n){3}\Z", "", "cut off"),

@@ -153,7 +153,8 @@ def test_annealing_follows_its_points(tmp_path):
 
 def test_annealing_drives_the_thermostat(tmp_path):
     keys = {"annealing": "single", "annealing-npoints": 2, "annealing-time": (0, 0.01), "annealing-temp": [100, 200]}
-    simulation = load(write_gromacs(tmp_path), settings=keys | {"dt": 0.0005}).createSimulation()
+    with pytest.warns(UserWarning, match="'ref_t=400' has no effect"):
+        simulation = load(write_gromacs(tmp_path), settings=keys | {"dt": 0.0005, "ref_t": 400}).createSimulation()
     simulation.minimizeEnergy(maxIterations=10)
     simulation.step(11)
     assert plain(simulation.integrator.getTemperature()) == pytest.approx(150)

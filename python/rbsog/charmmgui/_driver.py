@@ -125,7 +125,7 @@ class AmberModel(_DriverModel):
     def __init__(self, layout: Layout, path: Path, repartition: bool) -> None:
         super().__init__(layout, path, repartition)
         self._parm7 = read_parm7(path)
-        self._topology, self._create_system = self._parm7.file.topology, self._parm7.file.createSystem
+        self._topology, self._create_system = self._parm7.file.topology, self._create_or_refuse
 
     def atoms(self, settings: Settings, coordinates: Coordinates) -> Atoms:
         bonds = np.array([(a.index, b.index) for a, b in self._topology.bonds()], dtype=int).reshape(-1, 2)
@@ -147,6 +147,13 @@ class AmberModel(_DriverModel):
         }
         content = (" ".join(self._parm7.text.split()), self._hydrogens)
         return Summary(self._topology, "topology.parm7", self._parm7.text, content, facts)
+
+    def _create_or_refuse(self, **options: object) -> openmm.System:
+        """OpenMM reads most sections only now."""
+        try:
+            return self._parm7.file.createSystem(**options)
+        except Exception as error:  # it raises many kinds
+            raise InputError(f"{self.path}: OpenMM cannot make a System of this file ({error!r}).") from None
 
     def _has_heavy_hydrogens(self) -> bool:
         atoms = zip(self._topology.atoms(), self._parm7.masses, strict=True)

@@ -29,6 +29,8 @@ _LENGTHS = {
     "EXCLUDED_ATOMS_LIST": (10, 1),
     "AMBER_ATOM_TYPE": (0, 1),
 }
+# The atoms in a term, and where POINTERS has the number of its types. An atom is written as three times its index.
+_TERMS = {"BONDS": (2, 15), "ANGLES": (3, 16), "DIHEDRALS": (4, 17)}
 _POINTERS, _PERTURBED, _CAP = 30, 20, 29
 
 
@@ -69,6 +71,12 @@ def read_parm7(path: Path) -> Parm7:
     for prefix in ("", "CHARMM_"):
         if len(values.get(f"{prefix}CMAP_COUNT", ())):
             expect(f"{prefix}CMAP_INDEX", 6 * values[f"{prefix}CMAP_COUNT"][0])
+    for kind, (atoms, types) in _TERMS.items():
+        for name in (f"{kind}_INC_HYDROGEN", f"{kind}_WITHOUT_HYDROGEN"):
+            terms = values[name].reshape(-1, atoms + 1)
+            known_atoms = np.isin(abs(terms[:, :-1]), 3 * np.arange(len(values["MASS"]))).all(axis=1)
+            if not (valid := known_atoms & (terms[:, -1] >= 1) & (terms[:, -1] <= pointers[types])).all():
+                raise headers[name].error(f"entry {valid.argmin() + 1} names no atom or no type. {COPY_AGAIN}")
     polarizable = values.get("IPOL", np.zeros(1)).any() or "AMOEBA_FORCEFIELD" in values
     if polarizable or pointers[_PERTURBED] or pointers[_CAP]:
         raise headers["POINTERS"].error("polarizable, perturbed and capped Amber systems are not supported.")

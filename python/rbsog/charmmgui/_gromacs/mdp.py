@@ -57,6 +57,10 @@ class Mdp:
         self.consulted.add(canonical(key))
         return _value(self.line(key)) or default
 
+    def pass_over(self, key: str) -> None:
+        """For a key that was checked, but whose value is not used."""
+        self.consulted.discard(canonical(key))
+
     def choice(self, key: str, default: str, meanings: Mapping[str, _Meaning]) -> _Meaning:
         word = self.text(key, default)
         for known, meaning in meanings.items():

@@ -188,11 +188,12 @@ def _thermostat(mdp: Mdp, integrator: str, stand_ins: list[str]) -> _Values:
     temperature = _for_all_groups(mdp, "ref-t", mdp.numbers("ref-t"), "temperatures")
     if values:
         temperature = max(values["annealing_temp"])
+        mdp.pass_over("ref-t")
     if temperature <= 0:
         raise mdp.error("annealing-temp" if values else "ref-t", f"it must be above zero. {CORRECT_IT}")
     if integrator == "sd":
         return values | {"temp": temperature, "fric_coeff": 1 / _for_all_groups(mdp, "tau-t", times, "frictions")}
-    mdp.consulted.discard("taut")
+    mdp.pass_over("tau-t")
     stand_ins.append("a Langevin thermostat for tcoupl and tau-t")
     return values | {"temp": temperature, "fric_coeff": 1.0}
 
