@@ -19,11 +19,8 @@ Simd::TermKind loopFor(BondedKind kind) {
 
 /// In the order of Simd::TermBlock.
 std::array<double, 4> loopParameters(BondedKind kind, const BondedTerm& term) {
-    if (kind == BondedKind::PeriodicTorsion) {
-        // The loop counts upwards, and cos(-n x - phase) = cos(n x + phase).
-        const double phase = term.periodicity < 0 ? -term.ideal : term.ideal;
-        return {term.k, std::cos(phase), std::sin(phase), std::abs(1.0 * term.periodicity)};
-    }
+    if (kind == BondedKind::PeriodicTorsion)
+        return {term.k, std::cos(term.ideal), std::sin(term.ideal), 1.0 * term.periodicity};
     return {term.k, term.ideal};
 }
 

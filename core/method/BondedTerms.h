@@ -27,6 +27,7 @@ inline int atomsPerTerm(BondedKind kind) {
 struct BondedTerm {
     std::array<int, 4> atoms;
     double k, ideal;
+    /// Not negative.
     int periodicity;
 };
 

@@ -41,8 +41,6 @@ struct Model {
 
     /// The energy of the Lennard-Jones tail, times the volume.
     double tail = 0;
-    /// The pressure that comes from pairs crossing a hard Lennard-Jones cutoff, times the volume squared.
-    double cutoffStep = 0;
 
     int numAtoms() const { return static_cast<int>(charges.size()); }
     bool hasHardCutoff() const { return form.kind == LennardJonesForm::Plain && (numTypes > 1 || !table[0].isZero()); }

@@ -42,7 +42,6 @@ public:
         for (const PairParameters& particle : particles)
             model.charges.push_back(particle.charge);
         tabulateTypes();
-        addCutoffStep();
         readListedPairs();
         return std::move(model);
     }
@@ -99,21 +98,6 @@ private:
         }
         for (int& type : model.types)
             type = rank[rowOfKind[type]];
-    }
-
-    // With a hard cutoff the energy steps whenever a pair crosses it, and no force shows that. In a mean field, with
-    // g(cutoff) = 1, the steps add (2 pi/3) cutoff^3 sum N_i N_j u_ij(cutoff)/V^2 to the pressure.
-    void addCutoffStep() {
-        if (model.form.kind != LennardJonesForm::Plain)
-            return;
-        std::vector<double> counts(model.numTypes);
-        for (const int type : model.types)
-            counts[type]++;
-        const double cutoff = model.form.cutoff;
-        for (int i = 0; i < model.numTypes; i++)
-            for (int j = 0; j < model.numTypes; j++)
-                model.cutoffStep += 2 * Pi / 3 * std::pow(cutoff, 3) * counts[i] * (counts[j] - (i == j ? 1 : 0)) *
-                                    model.form(model.lj(i, j), cutoff).energy;
     }
 
     void readListedPairs() {
