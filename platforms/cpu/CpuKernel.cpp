@@ -6,6 +6,7 @@
 #include "openmm/ATMForce.h"
 #include "openmm/CMMotionRemover.h"
 #include "openmm/CustomCVForce.h"
+#include "openmm/KernelFactory.h"
 #include "openmm/cpu/CpuPlatform.h"
 #include "openmm/internal/CMMotionRemoverImpl.h"
 #include "openmm/internal/hardware.h"
@@ -33,24 +34,35 @@ int teamSize(ContextImpl& context) {
     return std::clamp(context.getSystem().getNumParticles() / LeastAtomsPerThread, 1, limitThreads(context));
 }
 
-/// The CPU platform's neighbour list, or its arrays in single precision. Another plugin's force may use anything.
-bool mayUseSharedBuffers(const Force& force) {
-    const std::string type = typeid(force).name();
-    const bool isKnown = type.rfind("N6OpenMM", 0) == 0 || type.rfind("N5RBSOG", 0) == 0;
-    return !isKnown || isOneOf<NonbondedForce, CustomNonbondedForce, CustomGBForce, CustomManyParticleForce,
-                               GBSAOBCForce, GayBerneForce, ConstantPotentialForce, LCPOForce>(force);
-}
-
-bool mayUseThreadPool(const Force& force) {
-    return mayUseSharedBuffers(force) ||
-           isOneOf<HarmonicAngleForce, PeriodicTorsionForce, RBTorsionForce, CustomCVForce, ATMForce>(force);
-}
-
-bool anyOther(ContextImpl& context, const ForceSet& ours, bool (*predicate)(const Force&)) {
-    const std::vector<ForceImpl*>& impls = context.getForceImpls();
-    return std::any_of(impls.begin(), impls.end(), [&](const ForceImpl* impl) {
-        return ours.count(&impl->getOwner()) == 0 && predicate(impl->getOwner());
+/// Whether a force may do more than the Reference platform's kernels would, which add straight to the array of forces
+/// on one thread. Of another plugin's force, nothing is known.
+bool mayBeSpecialToCpu(ForceImpl& impl) {
+    const std::string type = typeid(impl).name();
+    if (type.rfind("N6OpenMM", 0) != 0 && type.rfind("N5RBSOG", 0) != 0)
+        return true;
+    const std::vector<std::string> names = impl.getKernelNames();
+    return std::any_of(names.begin(), names.end(), [](const std::string& name) {
+        const KernelFactory *own = factoryOf(Platform::getPlatformByName("CPU"), name),
+                            *plain = factoryOf(Platform::getPlatformByName("Reference"), name);
+        return own == nullptr || plain == nullptr || typeid(*own) != typeid(*plain);
     });
+}
+
+/// The CPU platform's neighbour list, or its arrays in single precision. Its bonded kernels use only its threads.
+bool mayUseSharedBuffers(ForceImpl& impl) {
+    return mayBeSpecialToCpu(impl) &&
+           !isOneOf<HarmonicAngleForce, PeriodicTorsionForce, RBTorsionForce>(impl.getOwner());
+}
+
+/// An inner Context has arrays of its own, and threads too.
+bool mayUseThreadPool(ForceImpl& impl) {
+    return mayBeSpecialToCpu(impl) || isOneOf<CustomCVForce, ATMForce>(impl.getOwner());
+}
+
+bool anyOther(ContextImpl& context, const ForceSet& ours, bool (*predicate)(ForceImpl&)) {
+    const std::vector<ForceImpl*>& impls = context.getForceImpls();
+    return std::any_of(impls.begin(), impls.end(),
+                       [&](ForceImpl* impl) { return ours.count(&impl->getOwner()) == 0 && predicate(*impl); });
 }
 
 } // namespace

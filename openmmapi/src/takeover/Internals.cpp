@@ -62,6 +62,7 @@ RBSOG_STEPS_OF(MonteCarloBarostatImpl)
 RBSOG_STEPS_OF(MonteCarloFlexibleBarostatImpl)
 RBSOG_STEPS_OF(MonteCarloMembraneBarostatImpl)
 RBSOG_EXPOSE(Integrator, getKernelNames)
+RBSOG_EXPOSE(Platform, kernelFactories)
 RBSOG_EXPOSE(Context, properties)
 RBSOG_EXPOSE(ContextImpl, initializeForcesKernel)
 RBSOG_EXPOSE(ContextImpl, updateStateDataKernel)
@@ -81,6 +82,12 @@ Kernel& forceArrayKernelOf(ContextImpl& context) {
 
 Kernel& stateKernelOf(ContextImpl& context) {
     return context.*memberFor(ContextImpl_updateStateDataKernel{});
+}
+
+const KernelFactory* factoryOf(const Platform& platform, const std::string& kernelName) {
+    const auto& factories = platform.*memberFor(Platform_kernelFactories{});
+    const auto found = factories.find(kernelName);
+    return found == factories.end() ? nullptr : found->second;
 }
 
 std::vector<std::string> kernelNamesOf(const Integrator& integrator) {

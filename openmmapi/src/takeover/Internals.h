@@ -53,6 +53,8 @@ OpenMM::Kernel& forceArrayKernelOf(OpenMM::ContextImpl& context);
 /// The one that gets and sets positions, velocities and the box.
 OpenMM::Kernel& stateKernelOf(OpenMM::ContextImpl& context);
 
+/// Null if the platform has no such kernel.
+const OpenMM::KernelFactory* factoryOf(const OpenMM::Platform& platform, const std::string& kernelName);
 std::vector<std::string> kernelNamesOf(const OpenMM::Integrator& integrator);
 /// The platform properties that the user gave, without the defaults.
 const std::map<std::string, std::string>& requestedProperties(OpenMM::ContextImpl& context);
