@@ -18,7 +18,7 @@ from rbsog._errors import Stopped
 
 # Each module has add_arguments(parser) and run(args).
 _COMMANDS = {
-    "demo": ("rbsog._commands.demo", "simulate a DPPC bilayer for about a minute, and plot it"),
+    "demo": ("rbsog._commands.demo", "simulate a POPC bilayer for about a minute, and plot it"),
     "run": ("rbsog._commands.run", "minimise, equilibrate and simulate a CHARMM-GUI download, or resume doing so"),
     "analyze": ("rbsog.analysis._command", "analyse a run, and write a report"),
     "check": ("rbsog._commands.check", "check the installation, or compare RBSOG with PME on your system"),

@@ -52,6 +52,13 @@ def test_xtc_has_the_frames_that_dcd_has(command, finished, tmp_path):
     assert trajectory(finished, "step6.1").xyz == pytest.approx(trajectory(tmp_path, "step6.1").xyz, abs=5.1e-4)
 
 
+def test_xtc_in_a_folder_whose_name_is_not_ascii(tmp_path):
+    (tmp_path / "Müller").mkdir()
+    report(tmp_path / "Müller/a.xtc", 50, 1)
+    report(tmp_path / "a.xtc", 50, 1)
+    assert (tmp_path / "Müller/a.xtc").read_bytes() == (tmp_path / "a.xtc").read_bytes() != b""
+
+
 def test_the_gro_is_the_last_state_under_the_psfs_names(finished):
     state = openmm.XmlSerializer.deserialize((finished / "step6.1.rst").read_text())
     gro = app.GromacsGroFile(str(finished / "step6.1.gro"))

@@ -11,7 +11,7 @@ import openmm
 from openmm import app, unit
 
 from rbsog._commands._storage import draft_of
-from rbsog._xtc import read_header
+from rbsog._xtc import open_xtc, read_header
 
 _FARTHEST_IN_XTC = 1e6  # nm; it stores picometres, and their differences, in 32 bits
 
@@ -62,13 +62,11 @@ class XtcReporter:
         self._file.flush()
 
     def _pack(self, positions: np.ndarray, box: np.ndarray, step: int, time: float) -> bytes:
-        from mdtraj.formats import XTCTrajectoryFile
-
         self._draft.touch()  # for the reason, if the folder takes no file
         steps = np.array([step]).astype(np.int32)  # past 2^31 it wraps round, as in GROMACS
         failure = OSError(errno.EIO, "a frame was cut short, as on a full disk")
         try:
-            with XTCTrajectoryFile(str(self._draft), "w") as draft:
+            with open_xtc(self._draft, "w") as draft:
                 draft.write(positions[None].astype("f"), np.array([time], "f"), steps, box[None].astype("f"))
         except (OSError, RuntimeError):
             raise failure from None
