@@ -25,7 +25,7 @@ from rbsog._constants import GRAMS_PER_ML
 from rbsog.analysis import block_average
 
 TEMPERATURE, WATERS = 300.0, 700
-SIDE, BEAD_MASS, BEAD_VOLUME = 7, 72.0, 0.117
+SIDE, BEAD_MASS, BEAD_VOLUME = 7, 72.0, 0.127
 SPRING = 50.0  # kJ/(mol nm^4)
 
 
@@ -37,7 +37,7 @@ def beads(is_slab: bool) -> systems.Model:
     pairs.setCutoffDistance(1.2)
     for _ in range(SIDE**3):
         system.addParticle(BEAD_MASS)
-        pairs.addParticle(0, 0.47, 4.2 if is_slab else 4.65)  # a slab of the stronger ones freezes
+        pairs.addParticle(0, 0.47, 3.4)  # kT/epsilon is 0.73; below 0.66 they may freeze
     system.addForce(pairs)
     if is_slab:
         system.addForce(openmm.CustomVolumeForce(f"{SPRING / 2}*(ax*by - {edge**2})^2"))
@@ -71,7 +71,7 @@ def build(kind: str, barostat: str) -> Setup:
     return Setup(model, langevin(TEMPERATURE, step), observe, partial(settle, picoseconds=settling))
 
 
-KINDS = {"beads": ("density (g/mL)", 5000), "slab": ("area (nm²)", 3000), "water": ("density (g/mL)", 800)}
+KINDS = {"beads": ("density (g/mL)", 3000), "slab": ("area (nm²)", 2000), "water": ("density (g/mL)", 500)}
 RUNS = {
     f"{kind}-{barostat}": Run(partial(build, kind, barostat), picoseconds, 0.2)
     for kind, (_, picoseconds) in KINDS.items()
