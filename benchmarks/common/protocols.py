@@ -32,7 +32,7 @@ class Protocol:
 
 
 # The longest step that the default supports is its hardest case, and the cheapest to run.
-DEFAULT = Protocol(0.004, method=RBSOGForce.RandomBatch)  # what Auto picks, except at the paper's sizes
+DEFAULT = Protocol(0.004, method=RBSOGForce.RandomBatch)  # with its default size
 REFERENCE = Protocol(0.004, method=RBSOGForce.Mesh)
 PAPER_FRICTION = 10  # the paper gives it only for the membrane
 

@@ -170,6 +170,10 @@ def sample(
     return {name: _by_quantity(rows) for name, rows in found.items() if rows}
 
 
+def last_state(experiment: str, name: str) -> openmm.State:
+    return openmm.XmlSerializer.deserialize(_load(RESULTS / experiment / f"{name}.pickle")[0])
+
+
 def figure_path(experiment: str) -> Path:
     return RESULTS / f"{experiment}{'-paper-size' * ('--paper-size' in sys.argv)}.png"
 

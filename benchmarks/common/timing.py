@@ -93,7 +93,7 @@ class Subject:
 
     def __init__(self, name: str) -> None:
         self.is_membrane = name in ("pope-kcl", "dppc72")
-        path = RESULTS / "speed" / f"{name}.xml"
+        self.path = path = RESULTS / "speed" / f"{name}.xml"
         if not path.exists():
             model = BUILDERS[name]()
             self.system = model.system

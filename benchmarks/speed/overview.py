@@ -17,10 +17,12 @@ sys.path.append(str(Path(__file__).resolve().parents[1]))
 from common.sampling import RESULTS
 from common.timing import Table
 from rbsog import RBSOGForce
-from speed import parts, scaling, steps
+from speed import parts, release, scaling, steps
 
 SECTIONS: dict[str, Callable[[argparse.Namespace], Table]] = {
     "steps": steps.whole_steps,
+    "release": release.beside_release,
+    "methods": steps.methods,
     "long-range": parts.long_range,
     "barostat": parts.barostat_cost,
     "threads": parts.threads,
@@ -41,7 +43,9 @@ def main() -> None:
     parser.add_argument("--threads", type=int, default=os.cpu_count())
     parser.add_argument("--rounds", type=int, default=5, help="turns that each contender takes; the median counts")
     parser.add_argument("--largest", type=int, default=1_400_000, help="atoms in the largest box of water")
+    parser.add_argument("--release", metavar="PYTHON", help="the Python of another installation, to take turns with")
     arguments = parser.parse_args()
+    arguments.only = [name for name in arguments.only if name != "release" or arguments.release]
     print(f"{arguments.threads} threads, {RBSOGForce.getAvailableInstructionSets()[0]}\n")
     found = list(tables(arguments))
     RESULTS.mkdir(exist_ok=True)

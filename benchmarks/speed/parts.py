@@ -38,8 +38,9 @@ def long_range(arguments: argparse.Namespace) -> Table:
     methods = {
         "OpenMM's PME": (None, 0),
         "batch of 128": (RBSOGForce.RandomBatch, 128),
-        f"batch of {chosen} (Auto)": (RBSOGForce.RandomBatch, chosen),
+        f"batch of {chosen}": (RBSOGForce.RandomBatch, chosen),
         "Mesh": (RBSOGForce.Mesh, 0),
+        "ShiftedMesh": (RBSOGForce.ShiftedMesh, 0),
     }
     contenders = {}
     for name, settings in methods.items():

@@ -66,19 +66,19 @@ def measure(tiling: tuple[int, int, int], threads: int, rounds: int) -> list[flo
     force = RBSOGForce.cast(system.getForce(system.getNumForces() - 2))
     idle = time_group(context, 31)
     parts = [time_group(context, 0) - idle]
-    for method in (RBSOGForce.Mesh, RBSOGForce.RandomBatch):
+    for method in (RBSOGForce.ShiftedMesh, RBSOGForce.Mesh, RBSOGForce.RandomBatch):
         context.getIntegrator().setStepSize(STEP)
         force.setLongRangeMethod(method)
         force.setBatchSize(force.getBatchSizeInContext(context))
         force.updateParametersInContext(context)
         context.getIntegrator().setStepSize(1e-9)
-        is_affordable = method == RBSOGForce.Mesh or atoms < LARGEST_WITH_BATCH
+        is_affordable = method != RBSOGForce.RandomBatch or atoms < LARGEST_WITH_BATCH
         parts.append(time_group(context, LONG_RANGE_GROUP) - idle if is_affordable else np.nan)
     return [atoms, total, *parts, 1e3 * total / atoms, growth, memory / atoms / 1e3, 1e6 * seconds / atoms]
 
 
 def scaling(arguments: argparse.Namespace) -> Table:
-    times = ["total with Auto", "short range", "long range, Mesh", "long range, RandomBatch"]
+    times = ["total with Auto", "short range", "ShiftedMesh", "Mesh", "RandomBatch"]
     columns = ["atoms", *times, "us per atom", "over the smallest's", "kB per atom", "Context, us per atom"]
     table = Table("Water of growing size (ms per NPT step)", columns, times, logarithmic=True)
     table.note = "Each size takes turns with the smallest. The memory is the whole Context's, with OpenMM's share."

@@ -41,7 +41,7 @@ def gromacs(threads: int) -> tuple[float, str]:
 
 def whole_steps(arguments: argparse.Namespace) -> Table:
     available = RBSOGForce.getAvailableInstructionSets()
-    columns = ["atoms", "OpenMM", *available, "with Mesh", "GROMACS", "times OpenMM"]
+    columns = ["atoms", "OpenMM", *available, "GROMACS", "times OpenMM"]
     table = Table("An NPT step (ms), and our speed-up", columns, ["times OpenMM"])
     gromacs_time, table.note = gromacs(arguments.threads)
     for name in BUILDERS:
@@ -50,7 +50,6 @@ def whole_steps(arguments: argparse.Namespace) -> Table:
         for instruction_set in available:
             steps = 20 if instruction_set == "portable" else 60
             contenders[instruction_set] = stepper(subject.ours(threads, instruction_set=instruction_set), steps)
-        contenders["with Mesh"] = stepper(subject.ours(threads, RBSOGForce.Mesh), 60)
         times = take_turns(contenders, arguments.rounds)
         peer = gromacs_time if name == "pope-kcl" else np.nan
         table.rows[name] = [
@@ -59,4 +58,17 @@ def whole_steps(arguments: argparse.Namespace) -> Table:
             peer,
             times["OpenMM"] / times[available[0]],
         ]
+    return table
+
+
+def methods(arguments: argparse.Namespace) -> Table:
+    names = ["RandomBatch", "ShiftedMesh", "Mesh"]
+    table = Table("An NPT step with each method, on one thread (ms)", [*names, "Auto's over the best"], names)
+    for name in BUILDERS:
+        subject, force = Subject(name), RBSOGForce()
+        chosen = force.getLongRangeMethodInContext(subject.context(1, force))
+        contenders = {method: stepper(subject.ours(1, getattr(RBSOGForce, method)), 20) for method in names}
+        times = take_turns(contenders, 3 * arguments.rounds)
+        auto = next(method for method in names if getattr(RBSOGForce, method) == chosen)
+        table.rows[f"{name}, Auto is {auto}"] = [*times.values(), times[auto] / min(times.values())]
     return table

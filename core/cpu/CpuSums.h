@@ -42,9 +42,10 @@ public:
 
     Tally addMesh(const Charges& charges, const Series& series, const MeshPlan& plan, Wanted wanted,
                   Vec* forces) override {
+        std::optional<Mesh>& mesh = plan.isShifted ? shiftedMesh : fixedMesh;
         if (!mesh || !mesh->follows(plan))
             mesh.emplace(plan, routines, team);
-        return mesh->add(charges, series, wanted, forces);
+        return mesh->add(charges, series, plan.shift, wanted, forces);
     }
 
     void computeAmplitudes(const Charges& charges, const Vec* velocities, const Batch& batch,
@@ -61,7 +62,7 @@ private:
     const Simd::Routines& routines;
     Team& team;
     ModeSums modes;
-    std::optional<Mesh> mesh;
+    std::optional<Mesh> fixedMesh, shiftedMesh;
 };
 
 } // namespace RBSOG

@@ -46,7 +46,7 @@ Mesh::Mesh(const MeshPlan& plan, const Simd::Routines& routines, Team& team)
     }
 }
 
-Tally Mesh::add(const Charges& charges, const Series& series, Wanted wanted, Vec* forces) {
+Tally Mesh::add(const Charges& charges, const Series& series, const Vec& shift, Wanted wanted, Vec* forces) {
     const auto transformLines = [&](bool forward) {
         team.run([&](int thread) {
             const auto [begin, end] = team.share(size[1], thread);
@@ -55,7 +55,7 @@ Tally Mesh::add(const Charges& charges, const Series& series, Wanted wanted, Vec
         });
     };
     setKernel(series, charges.cell);
-    team.run([&](int thread) { sortAtoms(charges, thread); });
+    team.run([&](int thread) { sortAtoms(charges, shift, thread); });
     team.run([&](int thread) { spread(shares[thread]); });
     team.forEach(size[0], [&](int x) { foldPlane(x); });
     transformLines(true);
@@ -92,27 +92,37 @@ void Mesh::setKernel(const Series& series, const Cell& cell) {
     fourierJob.numTerms = static_cast<int>(decays.size());
 }
 
-void Mesh::sortAtoms(const Charges& charges, int thread) {
+void Mesh::sortAtoms(const Charges& charges, const Vec& shift, int thread) {
     auto& found = shares[thread].found;
     for (auto& plane : found)
         plane.clear();
-    const Matrix toFractional = charges.cell.inverse();
+    // Fractional coordinates are kept in 32 bits of fixed point, so that they wrap around by themselves.
+    const Matrix toFixed = charges.cell.inverse() * 0x1p32;
+    const Vec origin{shift.x * 0x1p32 / size[0], shift.y * 0x1p32 / size[1], shift.z * 0x1p32 / size[2]};
+    const auto inGridUnits = [](double fixed, std::uint64_t points) {
+        return static_cast<std::uint32_t>(static_cast<std::int64_t>(fixed)) * points;
+    };
+    const auto whole = [](std::uint64_t u) { return static_cast<int>(u >> 32); };
+    const auto fraction = [](std::uint64_t u) { return static_cast<float>(static_cast<std::uint32_t>(u)) * 0x1p-32F; };
+    const auto [nx, ny, nz] = size;
+    const int rowStride = slabJob.rowStride;
     const auto [begin, end] = team.share(charges.count, thread);
     for (int atom = begin; atom < end; atom++) {
-        if (charges.values[atom] == 0)
+        const double charge = charges.values[atom];
+        if (charge == 0)
             continue;
-        const Vec s = toFractional * charges.positions[atom];
-        Miller point{};
-        std::array<float, 3> fraction{};
-        for (int axis = 0; axis < 3; axis++) {
-            const double u = (s[axis] - roundDown(s[axis])) * size[axis];
-            point[axis] = std::min(static_cast<int>(u), size[axis] - 1);
-            fraction[axis] = single(u - point[axis]);
-        }
-        found[point[0]].push_back({atom,
-                                   point[1] * slabJob.rowStride + point[2],
-                                   {fraction[0], fraction[1], fraction[2]},
-                                   single(charges.values[atom])});
+        const Vec r = charges.positions[atom];
+        const std::uint64_t x = inGridUnits(dot(toFixed[0], r) + origin.x, nx),
+                            y = inGridUnits(toFixed[1].y * r.y + toFixed[1].z * r.z + origin.y, ny),
+                            z = inGridUnits(toFixed[2].z * r.z + origin.z, nz);
+        // Filled in place: a copy would read its narrow stores with a wide load, which stalls.
+        Simd::MeshAtom& placed = found[whole(x)].emplace_back();
+        placed.atom = atom;
+        placed.offset = whole(y) * rowStride + whole(z);
+        placed.fraction[0] = fraction(x);
+        placed.fraction[1] = fraction(y);
+        placed.fraction[2] = fraction(z);
+        placed.q = single(charge);
     }
 }
 
@@ -161,14 +171,14 @@ void Mesh::interpolate(const Cell& cell, Share& share, Vec* forces) {
     for (int x = share.planes.begin; x < share.planes.end; x++)
         for (const Share& finder : shares) {
             const std::vector<Simd::MeshAtom>& atoms = finder.found[x];
-            share.gradients.reserve(3 * atoms.size());
+            share.gradients.reserve(4 * atoms.size());
             routines.interpolate(slabJob, atoms.data(), static_cast<int>(atoms.size()),
                                  &share.slab[static_cast<size_t>(x - share.planes.begin) * slabJob.planeStride],
                                  share.gradients.data());
             const float* gradient = share.gradients.data();
             for (const Simd::MeshAtom& atom : atoms) {
                 forces[atom.atom] += toForce * Vec{gradient[0], gradient[1], gradient[2]};
-                gradient += 3;
+                gradient += 4;
             }
         }
 }

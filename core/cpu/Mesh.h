@@ -14,7 +14,7 @@ public:
     Mesh(const MeshPlan& plan, const Simd::Routines& routines, Team& team);
 
     bool follows(const MeshPlan& plan) const { return plan.size == size && plan.order == slabJob.order; }
-    Tally add(const Charges& charges, const Series& series, Wanted wanted, Vec* forces);
+    Tally add(const Charges& charges, const Series& series, const Vec& shift, Wanted wanted, Vec* forces);
 
 private:
     struct Share {
@@ -28,7 +28,7 @@ private:
         std::vector<std::vector<Simd::MeshAtom>> found;
     };
 
-    void sortAtoms(const Charges& charges, int thread);
+    void sortAtoms(const Charges& charges, const Vec& shift, int thread);
     void setKernel(const Series& series, const Cell& cell);
     void spread(Share& share);
     void interpolate(const Cell& cell, Share& share, Vec* forces);

@@ -9,35 +9,25 @@ namespace RBSOG {
 namespace {
 
 constexpr size_t SamplersKept = 8;
-constexpr double MostWorkPerAtom = 0.25;    // kJ/mol in half a step, which would be 10 K
-constexpr double LeastKT = Boltzmann * 100; // below this the compensation is not validated
+constexpr double MostWorkPerAtom = 0.25; // kJ/mol in half a step, which would be 10 K
+constexpr double LeastKT = Boltzmann * LeastTemperature;
 
 } // namespace
 
-ChargeTotals ChargeTotals::of(const std::vector<double>& charges) {
-    ChargeTotals totals{static_cast<int>(charges.size())};
-    for (const double charge : charges) {
-        totals.net += charge;
-        totals.squares += charge * charge;
-    }
-    return totals;
+LongRange::LongRange(LongRangeSums& sums, MethodChoice choice) : sums(sums), choice(std::move(choice)) {
+    configure(this->choice);
 }
 
-LongRange::LongRange(LongRangeSums& sums, MethodChoice choice, const ChargeTotals& totals)
-    : sums(sums), choice(std::move(choice)) {
-    configure(this->choice, totals);
-}
-
-void LongRange::configure(MethodChoice newChoice, const ChargeTotals& newTotals) {
+void LongRange::configure(MethodChoice newChoice) {
     if (newChoice.series != choice.series) {
-        meshPlan.reset();
+        fixedMesh.reset();
+        shiftedMesh.reset();
         samplers.clear();
         everyMode.clear();
     }
     choice = std::move(newChoice);
-    totals = newTotals;
-    selfEnergy = -series().coulomb() * totals.squares * series().far(0).energy / 2;
-    background = -series().coulomb() * totals.net * totals.net * series().nearIntegral() / 2;
+    selfEnergy = -series().coulomb() * choice.totals.squares * series().far(0).energy / 2;
+    background = -series().coulomb() * choice.totals.net * choice.totals.net * series().nearIntegral() / 2;
 }
 
 Tally LongRange::constantTerms(const Cell& cell) const {
@@ -57,7 +47,7 @@ Tally LongRange::sumModes(const Charges& charges, const Batch& modes, const Vec*
 }
 
 Tally LongRange::addExact(const Charges& charges, Wanted wanted, Vec* forces) {
-    if (totals.squares == 0)
+    if (choice.totals.squares == 0)
         return {};
     if (choice.settings.method == Method::Direct) {
         if (everyMode.empty() || !(allModesCell == charges.cell)) {
@@ -69,12 +59,22 @@ Tally LongRange::addExact(const Charges& charges, Wanted wanted, Vec* forces) {
             sums.addModeForces(charges, everyMode, amplitudes, forces, nullptr);
         return tally;
     }
-    const Cell planned = choice.meshCell(charges.cell);
-    if (!meshPlan || !(meshCell == planned)) {
-        meshPlan.emplace(series(), planned, sums.maxSplineOrder());
-        meshCell = planned;
-    }
-    return constantTerms(charges.cell) += sums.addMesh(charges, series(), *meshPlan, wanted, forces);
+    const MeshPlan& plan = planMesh(charges.cell, Resolution::fixed(series(), sums.maxSplineOrder()), false);
+    return constantTerms(charges.cell) += sums.addMesh(charges, series(), plan, wanted, forces);
+}
+
+MeshPlan& LongRange::planMesh(const Cell& cell, Resolution resolution, bool isShifted) {
+    std::optional<PlannedMesh>& mesh = isShifted ? shiftedMesh : fixedMesh;
+    const Cell planned = choice.meshCell(cell);
+    if (!mesh || !(mesh->cell == planned) || !(mesh->resolution == resolution))
+        mesh = {planned, resolution, MeshPlan(series(), planned, resolution, isShifted)};
+    return mesh->plan;
+}
+
+Tally LongRange::addShiftedMesh(const Charges& charges, const Dynamics& dynamics, Random random, Vec* forces) {
+    MeshPlan& plan = planMesh(charges.cell, choice.shiftedResolution(charges.cell, dynamics), true);
+    plan.shift = {random.uniform(), random.uniform(), random.uniform()};
+    return constantTerms(charges.cell) += sums.addMesh(charges, series(), plan, {true, false, true}, forces);
 }
 
 void LongRange::draw(const Cell& cell, const Dynamics& dynamics, Random random) {
@@ -96,8 +96,10 @@ void LongRange::draw(const Cell& cell, const Dynamics& dynamics, Random random) 
 }
 
 Tally LongRange::addEstimate(const Charges& charges, const Dynamics& dynamics, Random random, Vec* forces) {
-    if (totals.squares == 0)
+    if (choice.totals.squares == 0)
         return {};
+    if (choice.method(charges.cell, dynamics) == Method::ShiftedMesh)
+        return addShiftedMesh(charges, dynamics, random, forces);
     draw(charges.cell, dynamics, random);
     const Tally tally = sumModes(charges, batch, nullptr);
     sums.addModeForces(charges, batch, amplitudes, forces, nullptr);
@@ -107,8 +109,11 @@ Tally LongRange::addEstimate(const Charges& charges, const Dynamics& dynamics, R
 Tally LongRange::addStep(const Charges& charges, const Dynamics& dynamics, Random random, ChargeMotion& motion,
                          Heat& heat, Wanted wanted, Vec* forces) {
     hasKicked = false;
-    if (choice.method(charges.cell, dynamics) != Method::RandomBatch || totals.squares == 0)
+    const Method method = choice.method(charges.cell, dynamics);
+    if (method == Method::Mesh || method == Method::Direct || choice.totals.squares == 0)
         return addExact(charges, wanted, forces);
+    if (method == Method::ShiftedMesh)
+        return addShiftedMesh(charges, dynamics, random, forces);
     if (!dynamics.isLeapfrog)
         return addEstimate(charges, dynamics, random, forces);
     const double kT = motion.kT();
@@ -141,15 +146,16 @@ void LongRange::endStep(const Dynamics& dynamics, ChargeMotion& motion, Heat& he
 
 void LongRange::compensate(double timeStep, double kT, Heat& heat) {
     // What a run put in before the steering began has long gone to its thermostat. Paying it back would cool this one.
-    if (heat.integral == 0 && heat.netWork > MostWorkPerAtom * totals.count)
+    if (heat.integral == 0 && heat.netWork > MostWorkPerAtom * choice.totals.count)
         heat.netWork = 0;
-    const HeatCompensation compensation{timeStep, kT, totals.count};
+    const HeatCompensation compensation{timeStep, kT, choice.totals.count};
     compensation.apply(compensation.steer(heat), amplitudes, batch);
 }
 
 // A run that blows up may be tried again. The steering must not then try to pay the explosion back.
 void LongRange::addWork(double work, const Dynamics& dynamics, Heat& heat) const {
-    if (!std::isfinite(work) || (choice.compensates(dynamics) && std::abs(work) > MostWorkPerAtom * totals.count))
+    if (!std::isfinite(work) ||
+        (choice.compensates(dynamics) && std::abs(work) > MostWorkPerAtom * choice.totals.count))
         heat = {};
     else
         heat.netWork += work;

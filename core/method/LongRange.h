@@ -1,4 +1,4 @@
-// The long-range part: on the mesh, over all modes, or over a random batch with its heat compensated.
+// The long-range part: on a fixed or a shifted mesh, over all modes, or over a random batch with its heat compensated.
 #pragma once
 
 #include "HeatCompensation.h"
@@ -25,23 +25,15 @@ public:
     virtual double workOf(const Vec* forces) = 0;
 };
 
-/// Sums over all the charges of a system.
-struct ChargeTotals {
-    int count = 0;
-    double net = 0, squares = 0;
-
-    static ChargeTotals of(const std::vector<double>& charges);
-};
-
 class LongRange {
 public:
-    LongRange(LongRangeSums& sums, MethodChoice choice, const ChargeTotals& totals);
+    LongRange(LongRangeSums& sums, MethodChoice choice);
 
     /// What was planned for the same series is kept.
-    void configure(MethodChoice newChoice, const ChargeTotals& newTotals);
+    void configure(MethodChoice newChoice);
 
     Tally addExact(const Charges& charges, Wanted wanted, Vec* forces);
-    /// One batch, with no heat compensation.
+    /// One shift of the mesh if dynamics uses that, and otherwise one batch, with no heat compensation.
     Tally addEstimate(const Charges& charges, const Dynamics& dynamics, Random random, Vec* forces);
 
     /// What an integrator's step gets; the energy is not meaningful. In a leapfrog step, a batch is drawn, summed,
@@ -52,6 +44,14 @@ public:
     void endStep(const Dynamics& dynamics, ChargeMotion& motion, Heat& heat);
 
 private:
+    struct PlannedMesh {
+        Cell cell;
+        Resolution resolution;
+        MeshPlan plan;
+    };
+
+    MeshPlan& planMesh(const Cell& cell, Resolution resolution, bool isShifted);
+    Tally addShiftedMesh(const Charges& charges, const Dynamics& dynamics, Random random, Vec* forces);
     void draw(const Cell& cell, const Dynamics& dynamics, Random random);
     Tally constantTerms(const Cell& cell) const;
     Tally sumModes(const Charges& charges, const Batch& modes, const Vec* velocities);
@@ -61,12 +61,11 @@ private:
 
     LongRangeSums& sums;
     MethodChoice choice;
-    ChargeTotals totals;
     /// The energy of each charge with itself, and that of the neutralising background times the volume.
     double selfEnergy = 0, background = 0;
 
-    std::optional<MeshPlan> meshPlan;
-    Cell meshCell, allModesCell;
+    std::optional<PlannedMesh> fixedMesh, shiftedMesh;
+    Cell allModesCell;
     /// The most recent first. A box may go back and forth between a few planned cells.
     std::deque<StratifiedSampler> samplers;
     Batch everyMode, batch;

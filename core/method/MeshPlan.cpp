@@ -3,10 +3,6 @@
 namespace RBSOG {
 namespace {
 
-struct Resolution {
-    int order;
-    double spacingOverSigma;
-};
 constexpr std::array<Resolution, Series::NumLevels> Resolutions = {{{6, 0.8}, {6, 0.62}, {10, 0.48}, {14, 0.4}}};
 
 constexpr double SpacingAtLimitedOrder = 0.35; // brings order 8 to single precision
@@ -22,12 +18,13 @@ int smoothSize(int least) {
     }
 }
 
-// Dividing by the power of all aliases together makes each charge's energy with itself right on average.
-double splinePower(int order, double fraction) {
+// On a fixed mesh, dividing by the power of all aliases together makes each charge's energy with itself right on
+// average. Over all shifts the aliases are orthogonal, and the mode's own power is the one to divide by.
+double splinePower(int order, double fraction, int aliases) {
     if (fraction == 0)
         return 1;
     double sum = 0;
-    for (int alias = -10; alias <= 10; alias++)
+    for (int alias = -aliases; alias <= aliases; alias++)
         sum += std::pow(std::sin(Pi * fraction) / (Pi * (fraction + alias)), 2 * order);
     return sum;
 }
@@ -48,11 +45,19 @@ std::vector<std::vector<double>> splinePolynomials(int order) {
 
 } // namespace
 
-MeshPlan::MeshPlan(const Series& series, const Cell& cell, int maxOrder) {
-    const Resolution resolution = Resolutions.at(series.level() - 1);
-    order = std::min(resolution.order, maxOrder);
-    const double spacing =
-        (order < resolution.order ? SpacingAtLimitedOrder : resolution.spacingOverSigma) * series.sigma();
+Resolution Resolution::fixed(const Series& series, int maxOrder) {
+    const Resolution wanted = Resolutions.at(series.level() - 1);
+    return wanted.order <= maxOrder ? wanted : Resolution{maxOrder, SpacingAtLimitedOrder};
+}
+
+Resolution Resolution::shifted(const Series& series) {
+    const Resolution fixed = Resolutions.at(series.level() - 1);
+    return {fixed.order / 2 + 1, fixed.spacingOverSigma};
+}
+
+MeshPlan::MeshPlan(const Series& series, const Cell& cell, Resolution resolution, bool isShifted)
+    : order(resolution.order), isShifted(isShifted) {
+    const double spacing = resolution.spacingOverSigma * series.sigma();
     spline = splinePolynomials(order);
     for (int axis = 0; axis < 3; axis++) {
         const double points = norm(cell.vector(axis)) / spacing;
@@ -60,7 +65,7 @@ MeshPlan::MeshPlan(const Series& series, const Cell& cell, int maxOrder) {
         for (int index = 0; index < n; index++) {
             // The highest frequency of an even grid has no sign, so in a tilted cell it has no k. It is left out.
             const double fraction = 1.0 * signedIndex(axis, index) / n;
-            sharpening[axis].push_back(2 * index == n ? 0 : 1 / splinePower(order, fraction));
+            sharpening[axis].push_back(2 * index == n ? 0 : 1 / splinePower(order, fraction, isShifted ? 0 : 10));
             cosines[axis].push_back(std::cos(2 * Pi * fraction));
             sines[axis].push_back(std::sin(2 * Pi * fraction));
         }

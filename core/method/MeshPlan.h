@@ -5,14 +5,31 @@
 
 namespace RBSOG {
 
+struct Resolution {
+    int order;
+    double spacingOverSigma;
+
+    /// Of a fixed mesh that adds little to the level's own error, with at most `maxOrder`.
+    static Resolution fixed(const Series& series, int maxOrder);
+    /// Of a mesh whose origin is drawn anew for each sum. That turns its aliases into noise of zero mean, and leaves a
+    /// bias of second order in them, so about half the order does as well.
+    static Resolution shifted(const Series& series);
+
+    bool operator==(const Resolution& other) const {
+        return order == other.order && spacingOverSigma == other.spacingOverSigma;
+    }
+};
+
 struct MeshPlan {
-    /// Chooses spacing and order so that the mesh adds little to the level's own error, with at most `maxOrder`.
-    MeshPlan(const Series& series, const Cell& cell, int maxOrder);
+    MeshPlan(const Series& series, const Cell& cell, Resolution resolution, bool isShifted = false);
 
     /// The mode of a grid frequency.
     int signedIndex(int axis, int index) const { return 2 * index <= size[axis] ? index : index - size[axis]; }
 
     int order;
+    bool isShifted;
+    /// What is added to every position, in grid spacings, from 0 to 1.
+    Vec shift;
     /// Has no prime factor above 5.
     Miller size{};
     /// For each axis and frequency, the factor that undoes the splines' smoothing of |rho|^2.

@@ -2,28 +2,51 @@
 #pragma once
 
 #include "Fft.h"
-#include "Functions.h"
+#include "Tile.h"
 
 namespace RBSOG::Simd {
 namespace {
 
-using Stencil = float __attribute__((vector_size(4 * MaxSplineOrder)));
 using Lanes = Complex<Floats>;
 
+/// The narrowest vector that holds a row of a stencil.
+template <bool FitsQuad>
+struct RowType {
+    using Vector = Quad;
+};
+template <>
+struct RowType<false> {
+    using Vector = float __attribute__((vector_size(4 * MaxSplineOrder)));
+};
+template <int Order>
+using StencilRow = typename RowType<Order <= 4>::Vector;
+
+RBSOG_INLINE Quad foldToQuad(Quad v) {
+    return v;
+}
+
+RBSOG_INLINE Quad foldToQuad(StencilRow<MaxSplineOrder> v) {
+    return Quad{v[0], v[1], v[2], v[3]} + Quad{v[4], v[5], v[6], v[7]};
+}
+
+template <int Order>
 struct Spline {
-    Stencil weight, slope;
+    StencilRow<Order> weight, slope;
 };
 
 template <int Order>
-RBSOG_INLINE Spline splineAt(const SlabJob& job, float fraction) {
-    Spline s{load<Stencil>(job.spline[Order - 1]), {}};
+RBSOG_INLINE Spline<Order> splineAt(const SlabJob& job, float fraction) {
+    using Stencil = StencilRow<Order>;
+    Spline<Order> s{load<Stencil>(job.spline[Order - 1]), {}};
     for (int power = Order - 2; power >= 0; power--)
-        s = {s.weight * fraction + load<Stencil>(job.spline[power]), s.slope * fraction + s.weight};
+        s = {s.weight * fraction + load<Stencil>(job.spline[power]),
+             power == Order - 2 ? s.weight : s.slope * fraction + s.weight};
     return s;
 }
 
 template <int Order>
 void spreadAtoms(const SlabJob& job, const MeshAtom* atoms, int count, float* slab) {
+    using Stencil = StencilRow<Order>;
     const long planeStride = job.planeStride, rowStride = job.rowStride;
     for (const MeshAtom* atom = atoms; atom < atoms + count; atom++) {
         const Stencil x = splineAt<Order>(job, atom->fraction[0]).weight * atom->q;
@@ -41,10 +64,11 @@ void spreadAtoms(const SlabJob& job, const MeshAtom* atoms, int count, float* sl
 
 template <int Order>
 void interpolateAtoms(const SlabJob& job, const MeshAtom* atoms, int count, const float* slab, float* gradients) {
+    using Stencil = StencilRow<Order>;
     const long planeStride = job.planeStride, rowStride = job.rowStride;
-    for (const MeshAtom* atom = atoms; atom < atoms + count; atom++, gradients += 3) {
-        const Spline x = splineAt<Order>(job, atom->fraction[0]), y = splineAt<Order>(job, atom->fraction[1]),
-                     z = splineAt<Order>(job, atom->fraction[2]);
+    for (const MeshAtom* atom = atoms; atom < atoms + count; atom++, gradients += 4) {
+        const Spline<Order> x = splineAt<Order>(job, atom->fraction[0]), y = splineAt<Order>(job, atom->fraction[1]),
+                            z = splineAt<Order>(job, atom->fraction[2]);
         const float* const corner = slab + atom->offset;
         Stencil gradient[3] = {};
         for (int j = 0; j < Order; j++) {
@@ -59,10 +83,62 @@ void interpolateAtoms(const SlabJob& job, const MeshAtom* atoms, int count, cons
             gradient[2] += value * y.weight[j];
         }
         for (int axis = 0; axis < 3; axis++) {
-            const Stencil v = gradient[axis] * (axis < 2 ? z.weight : z.slope);
-            const Quad half = Quad{v[0], v[1], v[2], v[3]} + Quad{v[4], v[5], v[6], v[7]};
+            const Quad half = foldToQuad(gradient[axis] * (axis < 2 ? z.weight : z.slope));
             gradients[axis] = atom->q * ((half[0] + half[2]) + (half[1] + half[3]));
         }
+    }
+}
+
+/// A cubic spline's four weights and slopes, for one atom in each quad.
+struct CubicSplines {
+    RBSOG_INLINE CubicSplines(const SlabJob& job, Floats fraction) {
+        const auto coefficients = [&](int power) { return loadQuads([&](int) { return job.spline[power]; }); };
+        slope = coefficients(3);
+        weight = slope * fraction + coefficients(2);
+        for (int power = 1; power >= 0; power--) {
+            slope = slope * fraction + weight;
+            weight = weight * fraction + coefficients(power);
+        }
+    }
+
+    Floats weight, slope;
+};
+
+/// Item n has lane n of each quad, four times.
+RBSOG_INLINE Pack<4> splatLanes(Floats v) {
+    Pack<4> lanes{{v, v, v, v}};
+    transposeQuads(lanes[0], lanes[1], lanes[2], lanes[3]);
+    return lanes;
+}
+
+/// A row of a cubic stencil is a quad, so a wider vector takes several atoms at once.
+template <>
+void interpolateAtoms<4>(const SlabJob& sharedJob, const MeshAtom* atoms, int count, const float* slab,
+                         float* gradients) {
+    const SlabJob job = sharedJob; // a copy, which the stores cannot alias
+    const long planeStride = job.planeStride, rowStride = job.rowStride;
+    for (int first = 0; first < count; first += Quads) {
+        const auto atom = [&](int n) { return atoms + (first + n < count ? first + n : count - 1); };
+        const Pack<4> fractionsAndCharge = splatLanes(loadQuads([&](int n) { return atom(n)->fraction; }));
+        const CubicSplines x(job, fractionsAndCharge[0]), y(job, fractionsAndCharge[1]), z(job, fractionsAndCharge[2]);
+        const Pack<4> xWeight = splatLanes(x.weight), xSlope = splatLanes(x.slope);
+        const Pack<4> yWeight = splatLanes(y.weight), ySlope = splatLanes(y.slope);
+        const auto corners = PerQuad<const float>::from([&](int n) { return slab + atom(n)->offset; });
+        Floats gradient[3] = {};
+        RBSOG_FOR(j, 4) {
+            Floats value{}, slope{};
+            RBSOG_FOR(i, 4) {
+                const Floats row = loadQuads([&](int n) { return corners[n] + (i * planeStride + j * rowStride); });
+                value += row * xWeight[i];
+                slope += row * xSlope[i];
+            }
+            gradient[0] += slope * yWeight[j];
+            gradient[1] += value * ySlope[j];
+            gradient[2] += value * yWeight[j];
+        }
+        store(gradients + 4L * first,
+              sumWithinQuads(gradient[0] * z.weight, gradient[1] * z.weight, gradient[2] * z.slope, Floats{}) *
+                  fractionsAndCharge[3]);
     }
 }
 

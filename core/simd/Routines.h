@@ -135,7 +135,7 @@ constexpr int ModeBlock = 4 * MaxWidth;
 // ---- The mesh.
 
 /// The loops are compiled for each of these. To add an order up to the maximum, list it here.
-constexpr int SplineOrders[] = {6, 8};
+constexpr int SplineOrders[] = {4, 6, 8};
 constexpr int MaxSplineOrder = 8;
 
 /// The mesh leaves a Gaussian out where x = decay k^2 passes this. Its share of the bare Coulomb kernel is about
@@ -233,7 +233,7 @@ struct Routines {
     void (*modeForces)(const ModeJob& job, const float* weights, float* const gradient[3]);
 
     void (*spread)(const SlabJob& job, const MeshAtom* atoms, int count, float* slab);
-    /// Writes three floats for each atom: q times the potential's gradient in grid units.
+    /// Writes a quad for each atom, with q times the potential's gradient in grid units, and padding after the last.
     void (*interpolate)(const SlabJob& job, const MeshAtom* atoms, int count, const float* slab, float* gradients);
     /// Transforms the lines along x at one y, from grid to spectrum or back.
     void (*transformLines)(const FourierJob& job, int y, bool forward, float* scratch);

@@ -5,6 +5,7 @@
 #include "Silence.h"
 #include "StoredState.h"
 #include "openmm/BrownianIntegrator.h"
+#include "openmm/VirtualSite.h"
 
 using namespace OpenMM;
 
@@ -12,6 +13,18 @@ namespace RBSOG {
 namespace {
 
 constexpr double MostForceModes = 2e7; // beyond this, grids and lists of modes outgrow their indices
+
+/// The mass that a force on each particle meets. That of a virtual site is taken to be the mean of its atoms'.
+std::vector<double> inertiaOf(const System& system) {
+    std::vector<double> masses(system.getNumParticles());
+    for (int i = 0; i < system.getNumParticles(); i++) {
+        masses[i] = system.getParticleMass(i);
+        const int numParents = system.isVirtualSite(i) ? system.getVirtualSite(i).getNumParticles() : 0;
+        for (int n = 0; n < numParents; n++)
+            masses[i] += system.getParticleMass(system.getVirtualSite(i).getParticle(n)) / numParents;
+    }
+    return masses;
+}
 
 Kernel createKernel(ContextImpl& context, const Molecules& molecules) {
     Kernel kernel = context.getPlatform().createKernel(CalcRBSOGKernel::Name(), context);
@@ -23,8 +36,8 @@ Kernel createKernel(ContextImpl& context, const Molecules& molecules) {
 
 Engine::Engine(const RBSOGForce& owner, ContextImpl& context, NonbondedTakeover found)
     : owner(owner), context(context), settings(owner, context.getIntegrator()),
-      origin(defaultCell(context.getSystem())), molecules(context), handle(createKernel(context, molecules)),
-      nonbonded(std::move(found)), bonded(context, molecules, kernel()) {
+      origin(defaultCell(context.getSystem())), inertia(inertiaOf(context.getSystem())), molecules(context),
+      handle(createKernel(context, molecules)), nonbonded(std::move(found)), bonded(context, molecules, kernel()) {
     nonbonded.addCustomForces(context.getParameters(), context.getIntegrator().getIntegrationForceGroups());
     ForceSet ours = nonbonded.originals();
     ours.merge(bonded.originals());
@@ -46,9 +59,9 @@ void Engine::onUpdate(const Force& force) {
 }
 
 void Engine::readParametersAgain() {
-    settings = ForceSettings(owner, context.getIntegrator());
-    models.clear();
+    const ForceSettings fresh(owner, context.getIntegrator());
     nonbonded.refresh(nullptr);
+    settings = fresh; // only now that nothing has been refused
     rebuild();
     context.systemChanged();
 }
@@ -59,9 +72,10 @@ void Engine::rebuild() {
     if (!series || series->level() != settings.level || series->cutoff() != cutoff())
         series = std::make_shared<Series>(settings.level, cutoff(), Coulomb);
     const std::shared_ptr<const Model>& whole = modelFor(~0);
-    hasCharges = std::any_of(whole->charges.begin(), whole->charges.end(), [](double q) { return q != 0; });
+    totals = ChargeTotals::of(whole->charges, inertia);
     kernel().setModel(whole, choice());
-    warnOfBatch();
+    if (settings.longRange.insistsOnBatch())
+        warnOfNoise();
 }
 
 Cell Engine::refresh() {
@@ -71,7 +85,7 @@ Cell Engine::refresh() {
     if (!(cell.narrowestWidth() >= 1.999999 * cutoff()))
         refuse("RBSOGForce: the periodic box is ", cell.narrowestWidth(), " nm wide, less than twice the cutoff of ",
                cutoff(), " nm. Use a larger box or a shorter cutoff.");
-    if (!(series->forceModes(cell.volume()) < MostForceModes) && hasCharges)
+    if (!(series->forceModes(cell.volume()) < MostForceModes) && totals.squares > 0)
         refuse("RBSOGForce: a periodic box of ", cell.volume(), " nm^3 is too large for a cutoff of ", cutoff(),
                " nm. Use a smaller box or a longer cutoff.");
     return cell;
@@ -97,17 +111,18 @@ Draw Engine::draw(Random::Purpose purpose, long long index) const {
             Random(Stored::seedInUse(context, settings.seed, Stored::Seed), purpose, index)};
 }
 
-void Engine::warnOfBatch() {
-    if (hasWarnedOfBatch || !hasCharges)
+void Engine::warnOfNoise() {
+    if (hasWarnedOfNoise)
         return;
-    const Cell cell = cellOf(context);
-    const Dynamics dynamics = dynamicsOf(context.getIntegrator());
-    if (choice().method(cell, dynamics) != Method::RandomBatch)
-        return;
-    const std::string objection = choice().objection(cell, dynamics);
-    hasWarnedOfBatch = !objection.empty();
-    if (hasWarnedOfBatch)
+    const std::string objection = choice().objection(cellOf(context), dynamicsOf(context.getIntegrator()));
+    hasWarnedOfNoise = !objection.empty();
+    if (hasWarnedOfNoise)
         warn("RBSOGForce: " + objection);
+}
+
+bool Engine::isRandom() {
+    const Method chosen = method();
+    return totals.squares > 0 && (chosen == Method::RandomBatch || chosen == Method::ShiftedMesh);
 }
 
 Method Engine::method() {
@@ -134,7 +149,7 @@ Matrix Engine::addStepForces(int groups, long long index, bool wantVirial, Heat&
     const Terms terms = termsOf(groups);
     nonbonded.noteIntegrated(groups);
     if (terms.hasLongRange)
-        warnOfBatch();
+        warnOfNoise();
     return kernel().addStepForces(context, terms, draw(Random::Purpose::Batch, index), wantVirial, heat);
 }
 
@@ -145,7 +160,7 @@ void Engine::endStep(Heat& heat) {
 Tally Engine::probe(bool wantEnergy, std::optional<long long> guideIndex) {
     const Terms terms = termsOf(context.getIntegrator().getIntegrationForceGroups());
     std::optional<Draw> guide;
-    if (guideIndex && method() == Method::RandomBatch)
+    if (guideIndex && isRandom())
         guide = draw(Random::Purpose::GuideBatch, *guideIndex);
     return kernel().molecularVirial(context, terms, wantEnergy, guide);
 }

@@ -27,7 +27,7 @@ public:
     void endStep(Heat& heat);
 
     /// The deterministic energy and the molecular virial of the integrator's force groups. With a guide index, the
-    /// virial is that of a random batch, if dynamics uses one.
+    /// virial is a random estimate, if that of dynamics is.
     Tally probe(bool wantEnergy, std::optional<long long> guideIndex = {});
     /// The atomic virial and the forces, with virtual sites resolved; exact, or with one batch.
     Matrix atomicVirial(std::optional<long long> batchIndex, std::vector<OpenMM::Vec3>& forces);
@@ -36,7 +36,7 @@ public:
 
     /// What dynamics uses, for the present cell and integrator.
     Method method();
-    bool drawsBatches() { return method() == Method::RandomBatch && hasCharges; }
+    bool isRandom();
     int batchSize();
     MetropolisSampler::PerMeasure acceptanceRates();
 
@@ -54,12 +54,13 @@ private:
     /// Refuses a Context that cannot be evaluated.
     Terms termsOf(int groups);
     Draw draw(Random::Purpose purpose, long long index) const;
-    void warnOfBatch();
+    void warnOfNoise();
 
     const RBSOGForce& owner;
     OpenMM::ContextImpl& context;
     ForceSettings settings;
     Cell origin;
+    std::vector<double> inertia;
     Molecules molecules;
     OpenMM::Kernel handle;
     NonbondedTakeover nonbonded;
@@ -72,9 +73,10 @@ private:
     std::shared_ptr<const Series> series;
     /// By mask of force groups.
     std::map<int, std::shared_ptr<const Model>> models;
-    bool hasCharges = false, hasWarnedOfBatch = false;
+    ChargeTotals totals;
+    bool hasWarnedOfNoise = false;
 
-    MethodChoice choice() const { return {settings.longRange, series, origin}; }
+    MethodChoice choice() const { return {settings.longRange, series, totals, origin}; }
 };
 
 } // namespace RBSOG

@@ -9,8 +9,9 @@ ForceSettings::ForceSettings(const RBSOGForce& force, const OpenMM::Integrator& 
     : level(force.getAccuracyLevel()), seed(force.getRandomNumberSeed()) {
     const RBSOGForce::LongRangeMethod method = force.getLongRangeMethod();
     const RBSOGForce::Sampler sampler = force.getSampler();
-    if (method < RBSOGForce::Auto || method > RBSOGForce::Direct)
-        refuse("RBSOGForce: the long-range method must be Auto, RandomBatch, Mesh or Direct, not ", method, ".");
+    if (method < RBSOGForce::Auto || method > RBSOGForce::ShiftedMesh)
+        refuse("RBSOGForce: the long-range method must be Auto, RandomBatch, Mesh, Direct or ShiftedMesh, not ", method,
+               ".");
     if (sampler != RBSOGForce::Stratified && sampler != RBSOGForce::Metropolis)
         refuse("RBSOGForce: the sampler must be Stratified or Metropolis, not ", sampler, ".");
     if (level < 1 || level > Series::NumLevels)
@@ -20,8 +21,8 @@ ForceSettings::ForceSettings(const RBSOGForce& force, const OpenMM::Integrator& 
     // The core numbers methods and samplers as the public class does.
     longRange = {static_cast<Method>(method), static_cast<Sampler>(sampler), force.getBatchSize(),
                  force.getUseHeatCompensation()};
-    if (longRange.insistsOnBatch() && updatesPerStep(integrator) == 0)
-        refuse("RBSOGForce: the random batch cannot tell where this CustomIntegrator's steps begin. Call "
+    if (longRange.insistsOnNoise() && updatesPerStep(integrator) == 0)
+        refuse("RBSOGForce: a random method cannot tell where this CustomIntegrator's steps begin. Call "
                "addUpdateContextState() on it, or use the Mesh method.");
 }
 

@@ -33,8 +33,17 @@ bool isLeapfrog(const Integrator& integrator) {
 
 Dynamics dynamicsOf(const Integrator& integrator) {
     Dynamics dynamics{integrator.getStepSize(), isLeapfrog(integrator)};
-    if (const auto* langevin = dynamic_cast<const LangevinMiddleIntegrator*>(&integrator))
-        dynamics.moveOverVelocity = (1 + std::exp(-langevin->getFriction() * dynamics.timeStep)) / 2;
+    if (const auto* langevin = dynamic_cast<const LangevinMiddleIntegrator*>(&integrator)) {
+        dynamics.friction = langevin->getFriction();
+        dynamics.temperature = langevin->getTemperature();
+        dynamics.moveOverVelocity = (1 + std::exp(-dynamics.friction * dynamics.timeStep)) / 2;
+    }
+    // Its chain leaves no lasting excess at all, so its rate serves as a friction.
+    const auto* chain = dynamic_cast<const NoseHooverIntegrator*>(&integrator);
+    if (chain != nullptr && !chain->hasSubsystemThermostats() && chain->getNumThermostats() == 1) {
+        dynamics.friction = chain->getCollisionFrequency();
+        dynamics.temperature = chain->getTemperature();
+    }
     return dynamics;
 }
 

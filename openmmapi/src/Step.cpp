@@ -59,10 +59,10 @@ void Step::storeIndex() {
 void Step::noteReplay(long long length) {
     numReplays = length < ShortReplay && index == replayStart ? numReplays + 1 : 1;
     replayStart = index;
-    if (numReplays == ReplaysBeforeWarning && engine.drawsBatches() && !std::exchange(hasWarnedOfReplay, true))
+    if (numReplays == ReplaysBeforeWarning && engine.isRandom() && !std::exchange(hasWarnedOfReplay, true))
         warn(join("RBSOGForce: this Context has gone back to step ", index, " of a State or checkpoint ", numReplays,
                   " times, and so repeats the same ", length,
-                  " random batches, whose noise does not average out. Leave the parameters out of that State, or use "
+                  " random forces, whose noise does not average out. Leave the parameters out of that State, or use "
                   "the Mesh method."));
 }
 

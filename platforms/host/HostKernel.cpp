@@ -20,9 +20,9 @@ void HostKernel::setModel(std::shared_ptr<const Model> model, const MethodChoice
     shortRange.clear();
     whole = std::move(model);
     if (longRange)
-        longRange->configure(choice, ChargeTotals::of(whole->charges));
+        longRange->configure(choice);
     else
-        longRange = std::make_unique<LongRange>(longRangeSums(), choice, ChargeTotals::of(whole->charges));
+        longRange = std::make_unique<LongRange>(longRangeSums(), choice);
 }
 
 template <class Job>

@@ -21,7 +21,8 @@ std::array<std::vector<Point>, 3> stencil(const MeshPlan& plan, const Vec& fract
     std::array<std::vector<Point>, 3> points;
     for (int axis = 0; axis < 3; axis++) {
         const int size = plan.size[axis];
-        const double u = (fractional[axis] - std::floor(fractional[axis])) * size, f = u - std::floor(u);
+        const double u = (fractional[axis] - std::floor(fractional[axis])) * size + plan.shift[axis],
+                     f = u - std::floor(u);
         for (int j = 0; j < plan.order; j++) {
             double weight = 0, slope = 0;
             for (int p = plan.order - 1; p >= 0; p--) {

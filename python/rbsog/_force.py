@@ -31,7 +31,7 @@ class RBSOGForce(PluginForce, _native.RBSOGForce):
     over the NonbondedForce and any custom force that is Lennard-Jones in disguise. The System itself is not changed.
     Or fill it in with addParticle(), in a System that has no NonbondedForce.
 
-    Only an integrator's step uses the random batch. Energies, and forces asked for in any other way, are deterministic.
+    Only an integrator's step is random. Energies, and forces asked for in any other way, are deterministic.
     Settings are checked when the Context is made.
     """
 
@@ -108,6 +108,9 @@ class RBSOGForce(PluginForce, _native.RBSOGForce):
         return _vectors(super().computePressureTensor(context), unit.bar)
 
     def drawEstimate(self, context: openmm.Context, index: int) -> tuple[unit.Quantity, unit.Quantity]:
-        """Compute this force's forces and atomic virial with batch number `index`, before heat compensation."""
+        """Compute this force's forces and atomic virial with the shift or the batch of step `index`.
+
+        It is a shift if dynamics uses the shifted mesh, and otherwise a batch, before heat compensation.
+        """
         forces, virial = super().drawEstimate(context, index)
         return _vectors(forces, _ENERGY / _NM), _vectors(virial, _ENERGY)

@@ -9,6 +9,7 @@ class RBSOGForce(openmm.Force):
     RandomBatch: ClassVar[int]
     Mesh: ClassVar[int]
     Direct: ClassVar[int]
+    ShiftedMesh: ClassVar[int]
     Stratified: ClassVar[int]
     Metropolis: ClassVar[int]
     def __init__(self) -> None: ...

@@ -106,6 +106,7 @@ def test_without_thermostat_noise_a_resumed_run_is_the_unbroken_one(command, tmp
     """So the checkpoint holds the whole state of the batch and of the barostat."""
     assert rbsog(*command, "--stages", "step6.1") == 0
     common = ["--stages", "step7", "--restart", tmp_path / "out/step6.1.rst", "--seed", 1, "--set", "fric_coeff=0"]
+    common += ["--method", "random-batch"]
     for name, lengths in (("unbroken", [44]), ("broken", [14, 44])):
         for steps in lengths:
             assert rbsog(*command, *common, "--out", tmp_path / name, "--set", f"nstep={steps}") == 0

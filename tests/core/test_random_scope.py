@@ -157,7 +157,7 @@ def test_a_state_with_parameters_replays_its_batches_and_a_loop_of_that_is_flagg
             context.getIntegrator().step(3)
             ends.append(positions(context))
     assert len(np.unique(ends, axis=0)) == 1
-    assert ["repeats the same 3 random batches" in str(each.message) for each in caught] == [True]
+    assert ["repeats the same 3 random forces" in str(each.message) for each in caught] == [True]
 
 
 @pytest.mark.parametrize("method", [RBSOGBarostat.Langevin, RBSOGBarostat.MonteCarlo])

@@ -96,8 +96,7 @@ def test_acceptance_rates_of_the_papers_chains():
 @pytest.mark.parametrize(
     ("edge", "integrator", "settings", "expected"),
     [
-        (7.9, lambda: mm.LangevinMiddleIntegrator(300, 1, 0.004), {}, RBSOGForce.RandomBatch),  # 50,000 atoms
-        (9.0, lambda: mm.LangevinMiddleIntegrator(300, 1, 0.002), {}, RBSOGForce.Mesh),
+        (9.0, lambda: mm.VerletIntegrator(0.002), {}, RBSOGForce.Mesh),
         (9.0, lambda: mm.VerletIntegrator(0.002), {"BatchSize": 600}, RBSOGForce.RandomBatch),
         (3.0, lambda: mm.MTSIntegrator(0.002, [(0, 1)]), {}, RBSOGForce.Mesh),
         (3.0, lambda: mm.BrownianIntegrator(300, 100, 0.001), {}, RBSOGForce.Mesh),
@@ -121,7 +120,7 @@ def test_the_batch_grows_with_the_step_and_a_small_one_gets_one_warning():
     force.setBatchSize(64)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        context = case.context("CPU", mm.VerletIntegrator(0.002))
+        context = case.context("CPU", mm.LangevinMiddleIntegrator(300, 1, 0.002))
         context.getIntegrator().step(3)
     assert len(caught) == 1 and f"Use a batch size of {sizes[1]}" in str(caught[0].message)
 

@@ -90,11 +90,11 @@ void checkMesh(const Simd::Routines& routines, int order, int threads, const Uni
     Team team(threads);
     // With an order below its own, this level gets a grid fine enough to show mistakes that are not the splines'.
     const Series series(3, units.cutoff, units.coulomb);
-    Mesh mesh(MeshPlan(series, makeCell(2.1 * units.cutoff, 1), order), routines, team);
+    Mesh mesh(MeshPlan(series, makeCell(2.1 * units.cutoff, 1), Resolution::fixed(series, order)), routines, team);
     for (const int count : AtomCounts) {
         const PlainModeSum plain(count, series, units, makeCell(units.cutoff * dice.between(2, 2.1), 1), dice);
         std::vector<Vec> forces(count);
-        const Tally tally = mesh.add(plain.charges(), series, {true, true, true}, forces.data());
+        const Tally tally = mesh.add(plain.charges(), series, {}, {true, true, true}, forces.data());
         expectAtMost(differenceOf(forces, plain.forces), tolerance, join("the forces' error at order ", order));
         expectAtMost(differenceOf(tally.energy, plain.tally.energy), tolerance, "the energy's error");
         expectAtMost(differenceOf(tally.virial, plain.tally.virial), tolerance, "the virial's error");
@@ -104,6 +104,26 @@ void checkMesh(const Simd::Routines& routines, int order, int threads, const Uni
 RBSOG_TEST(meshFollowsChangingAtoms, (const Simd::Routines& routines)) {
     checkMesh(routines, 6, 1, UnitSystems[0], 1e-3);
     checkMesh(routines, 8, 3, UnitSystems[1], 1e-5);
+}
+
+RBSOG_TEST(shiftsAverageToTheModeSum, (const Simd::Routines& routines)) {
+    Dice dice(1);
+    Team team(2);
+    const UnitSystem& units = UnitSystems[0];
+    const Series series(2, units.cutoff, units.coulomb);
+    const PlainModeSum plain(40, series, units, makeCell(2.1 * units.cutoff, 1), dice);
+    Mesh mesh(MeshPlan(series, plain.cell, Resolution::shifted(series), true), routines, team);
+    constexpr int Shifts = 6; // along each axis, which cancels the aliases below the sixth
+    std::vector<Vec> sum(40), one(40);
+    for (int n = 0; n < Shifts * Shifts * Shifts; n++) {
+        const Miller point{n % Shifts, n / Shifts % Shifts, n / Shifts / Shifts};
+        mesh.add(plain.charges(), series, Vec{1.0 * point[0], 1.0 * point[1], 1.0 * point[2]} * (1.0 / Shifts),
+                 {true, false, false}, sum.data());
+    }
+    for (Vec& force : sum)
+        force = force * (1.0 / (Shifts * Shifts * Shifts));
+    mesh.add(plain.charges(), series, {0.3, 0.6, 0.9}, {true, false, false}, one.data());
+    expectAtMost(differenceOf(sum, plain.forces), differenceOf(one, plain.forces) / 10, "the mean force's error");
 }
 
 } // namespace

@@ -23,7 +23,7 @@ struct Slab {
     static constexpr int Starts = 5, Side = Starts + Simd::MaxSplineOrder, NumAtoms = 30;
 
     explicit Slab(int order) : job{order, {}, Side * Side, Side}, values(1UL * order * Side * Side) {
-        const MeshPlan plan(Series(Series::NumLevels, 1, 1), makeCell(2, 0), order);
+        const MeshPlan plan(Series(Series::NumLevels, 1, 1), makeCell(2, 0), {order, 0.5});
         for (int power = 0; power < order; power++)
             std::transform(plan.spline[power].begin(), plan.spline[power].end(), job.spline[power], single);
         Dice dice(order);
@@ -71,14 +71,14 @@ RBSOG_TEST(gatherEqualsPlainSplines, (const Simd::Routines& routines)) {
         Dice dice(1);
         for (float& value : slab.values)
             value = single(dice.between(-1, 1));
-        std::vector<float> found(3UL * Slab::NumAtoms);
+        std::vector<float> found(4UL * Slab::NumAtoms + Simd::MaxWidth);
         routines.interpolate(slab.job, slab.atoms.data(), Slab::NumAtoms, slab.values.data(), found.data());
         Comparison gradient;
         for (const Simd::MeshAtom& atom : slab.atoms)
             for (int axis = 0; axis < 3; axis++) {
                 double expected = 0;
                 slab.forStencil(atom, axis, [&](int index, double weight) { expected += weight * slab.values[index]; });
-                gradient.add(found[3 * atom.atom + axis], expected);
+                gradient.add(found[4 * atom.atom + axis], expected);
             }
         expectAtMost(gradient.error(), 1e-6, join("the gradient's error at order ", order));
     }

@@ -23,19 +23,20 @@ using Tensor = std::array<OpenMM::Vec3, 3>;
  * force that is Lennard-Jones in disguise; the System itself is not changed. Or fill it in with addParticle(), in a
  * System that has no NonbondedForce.
  *
- * Only an integrator's step uses the random batch. Energies, and forces asked for in any other way, are deterministic.
+ * Only an integrator's step is random. Energies, and forces asked for in any other way, are deterministic.
  * Settings are checked when the Context is made. Units are OpenMM's: nm, ps, kJ/mol, K, e and bar.
  */
 class RBSOGForce : public OpenMM::Force {
 public:
-    enum LongRangeMethod : int { Auto = 0, RandomBatch = 1, Mesh = 2, Direct = 3 };
+    enum LongRangeMethod : int { Auto = 0, RandomBatch = 1, Mesh = 2, Direct = 3, ShiftedMesh = 4 };
     enum Sampler : int { Stratified = 0, Metropolis = 1 };
 
     RBSOGForce();
 
     /// Get the method that dynamics uses for the long-range part.
     LongRangeMethod getLongRangeMethod() const { return longRangeMethod; }
-    /// Set the method that dynamics uses for the long-range part: Auto (the default), RandomBatch, Mesh or Direct.
+    /// Set the method that dynamics uses for the long-range part: Auto (the default), RandomBatch, ShiftedMesh, Mesh or
+    /// Direct.
     void setLongRangeMethod(LongRangeMethod method) { longRangeMethod = method; }
     /// Get the number of modes drawn in a step, or 0 if it is chosen for you.
     int getBatchSize() const { return batchSize; }
@@ -58,9 +59,9 @@ public:
     /// Apply CHARMM's Lennard-Jones force switch from this distance on, to 1-4 pairs too, with no tail correction.
     /// 0, the default, keeps the System's own form.
     void setForceSwitchDistance(double distance) { forceSwitchDistance = distance; }
-    /// Get the seed of the random batch.
+    /// Get the seed of the random batch and the shifted mesh.
     int getRandomNumberSeed() const { return randomNumberSeed; }
-    /// Set the seed of the random batch. 0, the default, picks one for each Context.
+    /// Set the seed of the random batch and the shifted mesh. 0, the default, picks one for each Context.
     void setRandomNumberSeed(int seed) { randomNumberSeed = seed; }
 
     /// Get the cutoff that was set, or 0.
@@ -129,7 +130,8 @@ public:
     Tensor computeVirial(OpenMM::Context& context) const;
     /// Compute the symmetric part of the whole System's molecular pressure tensor.
     Tensor computePressureTensor(OpenMM::Context& context) const;
-    /// Compute this force's forces and atomic virial with batch number `index`, before heat compensation.
+    /// Compute this force's forces and atomic virial with the shift or the batch of step `index`, before heat
+    /// compensation.
     std::pair<std::vector<OpenMM::Vec3>, Tensor> drawEstimate(OpenMM::Context& context, long long index) const;
 
     bool usesPeriodicBoundaryConditions() const override { return true; }

@@ -25,6 +25,7 @@ from rbsog.charmmgui._setup import Setup, warn_if_hot
 METHODS = {
     "auto": RBSOGForce.Auto,
     "random-batch": RBSOGForce.RandomBatch,
+    "shifted-mesh": RBSOGForce.ShiftedMesh,
     "mesh": RBSOGForce.Mesh,
     "direct": RBSOGForce.Direct,
 }
@@ -41,7 +42,7 @@ class Options:
 
     @classmethod
     def from_arguments(cls, args: argparse.Namespace) -> Options:
-        if args.batch_size and args.method in ("mesh", "direct"):
+        if args.batch_size and args.method not in ("auto", "random-batch"):
             raise InputError(f"--method {args.method} draws no batch. Leave out --batch-size, or --method.")
         if args.threads and args.platform != "CPU":
             raise InputError("The Reference platform has one thread. Leave out --threads, or --platform.")

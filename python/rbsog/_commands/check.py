@@ -126,6 +126,8 @@ def _compare(args: argparse.Namespace, options: Options) -> None:
     print(f"RBSOG is {times['PME'] / times['RBSOG']:.1f} times as fast as OpenMM's PME.\n")
     if chosen["batch_size"]:
         _print_heating(setup.force, ours, settings)
+    elif chosen["method"] == "shifted-mesh":
+        print("The shifted mesh draws no batch. Its grid is chosen to warm the system by under 0.1 K, or it warns.")
     else:
         print(f"The {chosen['method']} sum draws no batch, and adds no heat.")
 
