@@ -77,7 +77,7 @@ if __name__ == "__main__":
     rows = []
     for name, method in METHODS.items():
         for (temperature, pressure), volumes in zip(CONDITIONS, sample_volumes(method).T, strict=True):
-            ratios = volumes / ((ATOMS + 1) * GAS_CONSTANT * temperature / (pressure * BAR))
+            ratios = volumes / ((ATOMS + 1) * GAS_CONSTANT * temperature * BAR / pressure)
             moments = (block_average(series) for series in (ratios, (ATOMS + 1) * (ratios - 1) ** 2))
             rows.append(
                 [name, f"{temperature} K, {pressure} bar", *(with_error(each.value, each.error) for each in moments)]

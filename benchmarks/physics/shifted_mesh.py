@@ -114,7 +114,7 @@ def on_one_frame(name: str) -> dict[str, str]:
         "error of Mesh": f"{fixed_error:.3f}",
         "error of the mean": f"{rms(total / SHIFTS):.3f}",
         "noise": f"{np.sqrt(variance.mean()):.2f}",
-        "offset of the pressure (bar)": f"{virial / SHIFTS / (BAR * box_of(context).prod()):.2f}",
+        "offset of the pressure (bar)": f"{BAR * virial / SHIFTS / box_of(context).prod():.2f}",
         "excess temperature, at most (K)": f"{heating / (2 * FRICTION):.3f}",
     }
 

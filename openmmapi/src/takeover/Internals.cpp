@@ -70,7 +70,7 @@ RBSOG_EXPOSE(ContextImpl, hasSetPositions)
 RBSOG_EXPOSE(ContextImpl, parameters)
 
 void checkOpenMMVersion() {
-    const std::string found = Platform::getOpenMMVersion();
+    const std::string& found = Platform::getOpenMMVersion();
     if ((found + ".").rfind(RBSOG_OPENMM_VERSION ".", 0) != 0)
         refuse("openmm-rbsog was built for OpenMM " RBSOG_OPENMM_VERSION ", and OpenMM ", found,
                " is loaded. Link to OpenMM " RBSOG_OPENMM_VERSION ".");
