@@ -26,6 +26,8 @@ def serve(path: str, threads: str, method: str, coupling: str) -> None:
 
     from rbsog import RBSOGBarostat, RBSOGForce
 
+    if threads == "1":  # the same core for both, since virtual cores differ in speed
+        os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
     system = openmm.XmlSerializer.deserialize(Path(path).with_suffix(".system").read_text())
     force, barostat = RBSOGForce(), RBSOGBarostat(1, 303.15)
     force.setLongRangeMethod(getattr(RBSOGForce, method))

@@ -3,8 +3,9 @@
 namespace RBSOG {
 namespace {
 
-// A sample is every n-th row. At the largest stride, its noise has under 1% of the variance of the cell's own noise.
-constexpr int LeastRowsInSample = 128, LargestStride = 32;
+// A sample is every n-th row. All rows would cost more than the pair loop. The sample's noise is a few tens of bar,
+// where the Langevin cell's own is hundreds, and both fall with the root of the System's size.
+constexpr int LeastRowsInSample = 64, LargestStride = 32;
 
 } // namespace
 
