@@ -193,3 +193,20 @@ def test_the_cells_momentum_is_thermal_at_once_after_a_jump_of_the_temperature()
     integrator.step(1)
     noise = np.sqrt(4 * 0.08 / 50 * BOLTZMANN * 4 * TEMPERATURE)
     assert context.getParameter("RBSOGBarostatMomentum0") == pytest.approx(20, abs=4 * noise)
+
+
+@pytest.mark.parametrize("integrator", [lambda: mm.VerletIntegrator(0.02), lambda: mm.MTSIntegrator(0.02, [(0, 1)])])
+def test_a_replica_that_is_swapped_in_before_a_drift_gets_its_own_half_kick(integrator):
+    """As in openmmtools, which sets the box and the atoms and leaves the parameters."""
+    ends = []
+    for first_edge in (2.0, 4.0):
+        context = free_atoms(OURS.Langevin, Frequency=4).context("Reference", integrator())
+        start = positions(context)
+        context.setPeriodicBoxVectors(*first_edge * np.eye(3))
+        context.setStepCount(3)
+        context.getIntegrator().step(1)
+        context.setPeriodicBoxVectors(*3.3 * np.eye(3))
+        context.setPositions(start)
+        context.getIntegrator().step(1)
+        ends.append(box(context)[0, 0])
+    assert ends[0] == pytest.approx(ends[1], rel=1e-12) and ends[0] != 3.3

@@ -62,6 +62,13 @@ private:
         Matrix otherVirial;
         std::vector<OtherForces::Response> responses;
         double interval, duration;
+        bool precedesDrift;
+    };
+    /// The half kick that a drift is about to use: the cell whose pressure gave it, and the momenta with and without
+    /// it.
+    struct Lead {
+        Cell cell;
+        std::vector<double> with, without;
     };
 
     bool isDue(int phase, int frequency) const override { return phase == 0 || phase == frequency - 1; }
@@ -70,12 +77,14 @@ private:
     void receiveVirial(const Matrix& virial) override;
     double relaxationTime(double interval);
     double mass(size_t direction, double interval);
+    bool takeBackForeignLead();
     void followTemperature(const Conditions& conditions);
     void drift(const Conditions& conditions, double interval);
-    void prepareKick(const Conditions& conditions, double interval, double duration);
+    void prepareKick(const Conditions& conditions, double interval, double duration, bool precedesDrift);
     void carryRestraints(const std::vector<OtherForces::Response>& responses, double interval);
 
     Kick kick{};
+    std::optional<Lead> lead;
     double requestedTime;
     bool hasWarned = false;
 };

@@ -40,13 +40,31 @@ bool LangevinCell::move(int phase, int frequency) {
     const int halfKicks = (phase == 0 ? 1 : 0) + (phase == frequency - 1 ? 1 : 0);
     const Conditions conditions = coupling.conditions(context);
     const double interval = frequency * context.getIntegrator().getStepSize();
+    const bool lacksLead = phase == 0 && takeBackForeignLead();
     followTemperature(conditions);
+    if (lacksLead) {
+        prepareKick(conditions, interval, interval / 2, false);
+        receiveVirial(force.engine().probe(false).virial);
+    }
     if (phase == 0)
         drift(conditions, interval);
-    prepareKick(conditions, interval, halfKicks * interval / 2);
+    prepareKick(conditions, interval, halfKicks * interval / 2, phase == frequency - 1);
     if (!usesStepVirial())
         receiveVirial(force.engine().probe(false).virial);
     return phase == 0;
+}
+
+// openmmtools swaps replicas through one Context, and leaves our parameters in it. Momenta between two kicks are
+// independent of any configuration, but half a kick by another replica's pressure would widen this one's volume.
+bool LangevinCell::takeBackForeignLead() {
+    if (!lead || lead->cell == cellOf(context))
+        return false;
+    for (size_t d = 0; d < lead->with.size(); d++)
+        if (state[BarostatState::Momentum + d] != lead->with[d])
+            return false; // they came with their own cell
+    for (size_t d = 0; d < lead->with.size(); d++)
+        state[BarostatState::Momentum + d] = lead->without[d];
+    return true;
 }
 
 // Tempering and replica exchange scale the atoms' velocities when the temperature jumps, and rely on the state being in
@@ -79,7 +97,7 @@ void LangevinCell::drift(const Conditions& conditions, double interval) {
         molecules.transformCentreVelocities(context, exponential(strain.transposed() * -1));
 }
 
-void LangevinCell::prepareKick(const Conditions& conditions, double interval, double duration) {
+void LangevinCell::prepareKick(const Conditions& conditions, double interval, double duration, bool precedesDrift) {
     const Molecules& molecules = force.engine().getMolecules();
     const auto responses = force.engine().getOtherForces().respond(coupling.directions);
     carryRestraints(responses, interval);
@@ -89,14 +107,21 @@ void LangevinCell::prepareKick(const Conditions& conditions, double interval, do
                                ? force.engine().kernel().molecules().kineticTensor(context) +
                                      Matrix::identity(molecules.countWithoutMotion() * conditions.kT)
                                : Matrix::identity(molecules.count() * conditions.kT);
-    kick = {kinetic + coupling.externalVirial(conditions, cellOf(context)), responses, interval, duration};
+    kick = {kinetic + coupling.externalVirial(conditions, cellOf(context)), responses, interval, duration,
+            precedesDrift};
 }
 
 void LangevinCell::receiveVirial(const Matrix& virial) {
+    Lead next{cellOf(context), {}, {}};
     for (size_t d = 0; d < kick.responses.size(); d++) {
         const double push = contract(virial + kick.otherVirial, coupling.directions[d]) - kick.responses[d].slope;
-        state[BarostatState::Momentum + d] += kick.duration * push / std::sqrt(mass(d, kick.interval));
+        const double rootMass = std::sqrt(mass(d, kick.interval));
+        double& momentum = state[BarostatState::Momentum + d];
+        momentum += kick.duration * push / rootMass;
+        next.with.push_back(momentum);
+        next.without.push_back(momentum - kick.interval / 2 * push / rootMass);
     }
+    lead = kick.precedesDrift ? std::optional(std::move(next)) : std::nullopt;
 }
 
 // Position restraints on a large molecule can be far stiffer than the liquid. The mass does not affect the ensemble,
