@@ -71,7 +71,7 @@ def build(kind: str, barostat: str) -> Setup:
     return Setup(model, langevin(TEMPERATURE, step), observe, partial(settle, picoseconds=settling))
 
 
-KINDS = {"beads": ("density (g/mL)", 3000), "slab": ("area (nm²)", 2000), "water": ("density (g/mL)", 500)}
+KINDS = {"beads": ("density (g/mL)", 3000), "slab": ("area (nm²)", 8000), "water": ("density (g/mL)", 1250)}
 RUNS = {
     f"{kind}-{barostat}": Run(partial(build, kind, barostat), picoseconds, 0.2)
     for kind, (_, picoseconds) in KINDS.items()

@@ -200,7 +200,7 @@ def test_a_replica_that_is_swapped_in_before_a_drift_gets_its_own_half_kick(inte
     """As in openmmtools, which sets the box and the atoms and leaves the parameters."""
     ends = []
     for first_edge in (2.0, 4.0):
-        context = free_atoms(OURS.Langevin, Frequency=4).context("Reference", integrator())
+        context = free_atoms(OURS.Langevin, Frequency=4, RelaxationTime=1).context("Reference", integrator())
         start = positions(context)
         context.setPeriodicBoxVectors(*first_edge * np.eye(3))
         context.setStepCount(3)
