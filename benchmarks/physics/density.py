@@ -38,8 +38,8 @@ def energy_of(context: openmm.Context) -> float:
     return context.getState(energy=True).getPotentialEnergy().value_in_unit(unit.kilojoule_per_mole)
 
 
-def build(method: str, cutoff: str, pressure: float) -> Setup:
-    model = systems.water(WATERS, switch=0.8 if cutoff == "switched" else None)
+def build(method: str, pressure: float) -> Setup:
+    model = systems.water(WATERS, switch=0.8)
     pme = openmm.Context(
         copy.deepcopy(model.system), openmm.VerletIntegrator(STEP), openmm.Platform.getPlatformByName("CPU")
     )
@@ -104,11 +104,9 @@ def check_ensemble(method: str, low: Series, high: Series) -> None:
     print(f"{method}: physical_validation finds the slope {deviation:.2f} standard errors from the exact one")
 
 
-RUNS = {
-    f"{method}-{cutoff}": Run(partial(build, method, cutoff, 1), 200, INTERVAL)
-    for cutoff in ("switched", "hard")
-    for method in ("openmm", *METHODS)
-} | {f"{method}-squeezed": Run(partial(build, method, "switched", HIGH_PRESSURE), 60, INTERVAL) for method in METHODS}
+RUNS = {f"{method}-switched": Run(partial(build, method, 1), 200, INTERVAL) for method in ("openmm", *METHODS)} | {
+    f"{method}-squeezed": Run(partial(build, method, HIGH_PRESSURE), 60, INTERVAL) for method in METHODS
+}
 
 if __name__ == "__main__":
     found = sample("density", RUNS, __doc__)
