@@ -274,3 +274,11 @@ def fingerprint(setup):
 
 def plain(quantity):
     return np.array(quantity.value_in_unit_system(unit.md_unit_system))
+
+
+def spoil(path, pattern, replacement, message):
+    """Edits the file, and returns the pattern of an error that names it, the edited line and the message."""
+    text = path.read_text()
+    line = text.count("\n", 0, re.search(pattern, text, re.MULTILINE).start()) + 1
+    edit(path, pattern, replacement)
+    return rf"{re.escape(path.name)}, line {line}: .*{re.escape(message)}"

@@ -7,6 +7,7 @@ import openmm
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from mini_download import spoil
 
 from charmmgui import mini_download as mini
 from charmmgui.mini_download import edit, fingerprint, write_download
@@ -61,11 +62,8 @@ PRM, STREAM = "toppar/par_mini.prm", "toppar/toppar_water_ions.str"
     ],
 )
 def test_a_bad_line_is_named(tmp_path, name, pattern, replacement, message):
-    path = write_download(tmp_path) / name
-    text = path.read_text()
-    line = text.count("\n", 0, re.search(pattern, text, re.MULTILINE).start()) + 1
-    edit(path, pattern, replacement)
-    with pytest.raises(InputError, match=rf"{re.escape(path.name)}, line {line}: .*{re.escape(message)}"):
+    expected = spoil(write_download(tmp_path) / name, pattern, replacement, message)
+    with pytest.raises(InputError, match=expected):
         load(tmp_path, "step6.1")
 
 

@@ -6,6 +6,7 @@ import warnings
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from mini_download import spoil
 
 from charmmgui import mini_download as mini
 from charmmgui.mini_download import SAVED_AS, edit, fingerprint
@@ -109,11 +110,8 @@ def test_a_force_field_in_gmxlib(tmp_path, clean, monkeypatch):
     ],
 )
 def test_a_bad_line_is_named(tmp_path, name, pattern, replacement, message):
-    path = write_gromacs(tmp_path) / name
-    text = path.read_text()
-    line = text.count("\n", 0, re.search(pattern, text, re.MULTILINE).start()) + 1
-    edit(path, pattern, replacement)
-    with pytest.raises(InputError, match=rf"{re.escape(path.name)}, line {line}: .*{re.escape(message)}"):
+    expected = spoil(write_gromacs(tmp_path) / name, pattern, replacement, message)
+    with pytest.raises(InputError, match=expected):
         load(tmp_path, "step6.1")
 
 
