@@ -7,10 +7,9 @@ import openmm
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from mini_download import spoil
 
 from charmmgui import mini_download as mini
-from charmmgui.mini_download import edit, fingerprint, write_download
+from charmmgui.mini_download import edit, fingerprint, spoil, write_download
 from rbsog.charmmgui import InputError, load
 from rbsog.charmmgui._job import read_job
 

@@ -6,10 +6,9 @@ import warnings
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from mini_download import spoil
 
 from charmmgui import mini_download as mini
-from charmmgui.mini_download import SAVED_AS, edit, fingerprint
+from charmmgui.mini_download import SAVED_AS, edit, fingerprint, spoil
 from charmmgui.mini_gromacs import write_gromacs
 from charmmgui.zoo import write_zoo
 from rbsog.charmmgui import InputError, load
